@@ -1,0 +1,73 @@
+"""Runs a plugin the way the evaluator service does: options in, checked shares out."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sparepool.errors import CancelledError, DeadlineError, EvaluatorError, InvalidInputError
+from sparepool.internal.checks import Checks, quoted
+from sparepool.plugin import Evaluator, Problem, Shares
+
+_ROW_TOLERANCE = 1e-6
+
+
+def parse_options(evaluator: Evaluator, name: str, given: Mapping[str, str]) -> dict[str, Any]:
+    """Return every option that the evaluator declares, converted or at its default."""
+    declared = {option.name: option for option in evaluator.options}
+    values = {option.name: option.default for option in evaluator.options}
+    checks = Checks()
+    for key, text in sorted(given.items()):
+        if key not in declared:
+            valid = f"its options are {', '.join(declared)}" if declared else "it has none"
+            checks.fail("options", f"{quoted(name)} has no option {quoted(key)}; {valid}")
+            continue
+        try:
+            values[key] = declared[key].parse(text)
+        except ValueError as error:
+            checks.fail(f"options.{key}", str(error))
+    checks.finish()
+    return values
+
+
+def run(evaluator: Evaluator, name: str, problem: Problem) -> Shares:
+    """Return the plugin's answer, or raise an error that names it."""
+    try:
+        shares = evaluator.evaluate(problem)
+        fault = _fault(problem, shares)
+    except (CancelledError, DeadlineError, InvalidInputError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise EvaluatorError(
+            f"evaluator {quoted(name)} failed: {type(error).__name__}: {error}"
+        ) from error
+    if fault:
+        raise EvaluatorError(f"evaluator {quoted(name)} returned {fault}")
+    return shares
+
+
+def _fault(problem: Problem, shares: object) -> str | None:
+    if not isinstance(shares, Shares):
+        return f"{type(shares).__name__}, not Shares"
+    served_by = np.asarray(shares.served_by, dtype=np.float64)
+    size = len(problem.stock)
+    if served_by.shape != (size, size):
+        return f"shares of shape {served_by.shape}, not {(size, size)}"
+    if not np.isfinite(served_by).all():
+        return "a share that is NaN or infinite"
+    if served_by.min() < 0:
+        return f"a negative share, {served_by.min():g}"
+    if served_by[:, problem.stock == 0].any():
+        return "a share for a warehouse that has no stock"
+    expected = 1 - problem.blocking_probability
+    sums = served_by.sum(axis=1)
+    row = int(np.abs(sums - expected).argmax())
+    if abs(sums[row] - expected) > _ROW_TOLERANCE:
+        return (
+            f"shares for warehouse {row} that sum to {sums[row]:.9g}, "
+            f"not 1 - blocking_probability = {expected:.9g}"
+        )
+    interval = shares.lateral_wait_interval
+    if interval and not 0 <= interval.low_hours <= interval.high_hours < np.inf:
+        return f"the impossible interval {interval.low_hours:g} to {interval.high_hours:g} hours"
+    return None
