@@ -1,0 +1,5 @@
+"""Runs the command as `python -m sparepool_cli`."""
+
+from sparepool_cli.main import main
+
+main()

@@ -1,0 +1,70 @@
+"""The entry point: gathers the commands, and turns any failure into one plain message."""
+
+import importlib.util
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from sparepool import InvalidInputError, SparepoolError
+from sparepool_cli import terminal
+from sparepool_cli.option_groups import with_option_groups
+
+_EXIT_FAILED = 1
+_EXIT_BAD_INPUT = 2
+
+# In the order of `--help`. Each is a module of `commands` and the function or group in it.
+_COMMANDS = ("allocate", "evaluate", "plan", "template", "serve", "mesh")
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run one command and exit. Ctrl-C unwinds it, which cancels any call in flight."""
+    terminal.prepare_streams()
+    try:
+        _application()(arguments, prog_name="sparepool")
+    except (SparepoolError, OSError) as error:
+        terminal.print_error(error)
+        sys.exit(_EXIT_BAD_INPUT if isinstance(error, InvalidInputError) else _EXIT_FAILED)
+    sys.exit()
+
+
+def _application() -> typer.Typer:
+    application = typer.Typer(
+        callback=_sparepool,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        # Typer's own tracebacks can show local variables, and a token is one.
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in _COMMANDS:
+        module = f"sparepool_cli.commands.{name}"
+        if importlib.util.find_spec(module) is None:
+            continue
+        command = getattr(importlib.import_module(module), name)
+        if isinstance(command, typer.Typer):
+            application.add_typer(command, name=name)
+        else:
+            application.command(name)(with_option_groups(command))
+    return application
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"sparepool {version('sparepool')}")
+        raise typer.Exit
+
+
+def _sparepool(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """How many spares to own and where to keep them, when warehouses lend to each other."""

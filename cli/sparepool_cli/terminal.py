@@ -1,0 +1,93 @@
+"""Writing to the terminal. Results go to standard output and everything else to standard error.
+
+The consoles read no markup, so text from users needs only `safe`, which the helpers here apply.
+"""
+
+import io
+import json
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Column, Table
+
+from sparepool import InvalidInputError
+
+# Controls, surrogates, line breaks, and the marks that make a line read backwards.
+_UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
+_DIRECTION_MARKS = frozenset(map(chr, (*range(0x202A, 0x202F), *range(0x2066, 0x206A))))
+
+
+def safe(value: object) -> str:
+    """Return the value as one line of text that cannot steer a terminal."""
+    text = str(value)
+    if text.isprintable():
+        return text
+    return "".join(ascii(char)[1:-1] if _is_unsafe(char) else char for char in text)
+
+
+def _is_unsafe(char: str) -> bool:
+    return unicodedata.category(char) in _UNSAFE_CATEGORIES or char in _DIRECTION_MARKS
+
+
+def prepare_streams() -> None:
+    """Escape, rather than crash on, a character that the terminal's encoding lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def show(*blocks: RenderableType) -> None:
+    """Print results, with an empty line between blocks."""
+    output = console()
+    for index, block in enumerate(blocks):
+        if index:
+            output.print()
+        output.print(block)
+
+
+def note(message: str) -> None:
+    """Print one line that is not part of the result."""
+    print(safe(message), file=sys.stderr, flush=True)
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=2))
+
+
+def print_error(error: Exception) -> None:
+    """Print an error, with one line for each fault if it lists several."""
+    message = str(error)
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        message = f"{error.filename}: {error.strerror}"
+    lines = message.splitlines() or [type(error).__name__]
+    if isinstance(error, InvalidInputError) and len(error.violations) > 1:
+        faults = [str(fault) for fault in error.violations]
+        if message.endswith(listed := "; ".join(faults)):
+            heading = f"{message.removesuffix(listed)}{len(faults)} problems"
+            lines = [heading, *(f"  {fault}" for fault in faults)]
+    note(f"Error: {lines[0]}")
+    for line in lines[1:]:
+        note(line)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    """Build a table of safe text. A header that starts with ">" marks a column of numbers."""
+    columns = (
+        Column(
+            safe(header.removeprefix(">")),
+            justify="right" if header.startswith(">") else "left",
+            overflow="fold",
+        )
+        for header in headers
+    )
+    grid = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for row in rows:
+        grid.add_row(*map(safe, row))
+    return grid
