@@ -1,0 +1,145 @@
+"""The transfers table, as a from-by-to matrix or as rows of from, to and hours."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sparepool import Warehouse
+from sparepool.internal import limits
+from sparepool.internal.checks import quoted, suggestion
+from sparepool_cli.catalogue.grid import Grid, Line
+from sparepool_cli.catalogue.header import SEARCHED_ROWS, Field, find_header
+from sparepool_cli.catalogue.problems import Place, Problems, listed
+from sparepool_cli.catalogue.schema import FROM, HOURS, TO, TRANSFERS
+from sparepool_cli.catalogue.table import Table, read_table, without_totals
+from sparepool_cli.catalogue.units import HOUR, Label, read_label
+from sparepool_cli.catalogue.values import CellError, is_blank, name_in
+
+_DISTANCES = {"km", "kilometres", "kilometers", "miles"}
+
+
+@dataclass(frozen=True)
+class Network:
+    """The warehouses, sorted by id. If the table has faults, only `ids` is filled."""
+
+    file: str
+    ids: Sequence[str]
+    warehouses: Sequence[Warehouse] = ()
+
+
+class _Leg(NamedTuple):
+    source: str
+    destination: str
+    hours: float | None  # None where the cell is wrong, which is already noted.
+    place: Place
+
+
+def read_transfer_table(grid: Grid, problems: Problems) -> Table | None:
+    """Recognise the layout. A matrix becomes a table with a column of hours a destination."""
+    if find_header(grid, TRANSFERS) is None:
+        for position, header in enumerate(grid.lines[:SEARCHED_ROWS]):
+            if table := _as_matrix(grid, header, grid.lines[position + 1 :], problems):
+                return table
+    return read_table(grid, TRANSFERS, problems)
+
+
+def _as_matrix(grid: Grid, header: Line, lines: Sequence[Line], problems: Problems) -> Table | None:
+    """Read the lines as a matrix, if most of the header's names also begin a line."""
+    if not lines:
+        return None
+    side = next(index for index, cell in enumerate(lines[0].cells) if cell)
+    sources = {line.cell(side) for line in lines[: limits.MAX_WAREHOUSES + 1]}
+    titles = {index: title for index, title in enumerate(header.cells) if index > side and title}
+    known = sum(title in sources for title in titles.values())
+    if not known or 2 * known < min(len(titles), len(sources)):
+        return None
+    corner = read_label(header.cell(side))
+    if len(corner.hours) > 1 or _DISTANCES.intersection(corner.words):
+        place = Place(grid.name, header.number, header.cell(side))
+        problems.refuse(place, "the matrix must hold times in one unit; convert them to hours")
+    units = Label(hours=corner.hours or frozenset([HOUR]))
+    fields = {
+        FROM: [Field(FROM, side, header.cell(side) or FROM.key, Label())],
+        HOURS: [Field(HOURS, index, title, units) for index, title in titles.items()],
+    }
+    return Table(
+        grid, header, fields, without_totals(lines, grid, problems), problems, is_matrix=True
+    )
+
+
+def read_network(table: Table) -> Network:
+    file, problems = table.grid.name, table.problems
+    legs = list(_matrix_legs(table) if table.is_matrix else _listed_legs(table))
+    ids = sorted({name for leg in legs for name in (leg.source, leg.destination)})
+    if not 0 < len(ids) <= limits.MAX_WAREHOUSES:
+        problems.refuse(
+            Place(file), f"names {len(ids):,} warehouses; it needs 1 to {limits.MAX_WAREHOUSES}"
+        )
+        return Network(file, ids)
+    given = _by_direction(legs, problems)
+    hours = {(to, source): leg.hours for (source, to), leg in given.items()}
+    hours |= {direction: leg.hours for direction, leg in given.items()}
+    if missing := [pair for pair in itertools.combinations(ids, 2) if pair not in hours]:
+        pairs = listed([f"{quoted(one)} and {quoted(other)}" for one, other in missing])
+        problems.refuse(
+            Place(file),
+            f"has no time between {pairs}; every two warehouses need one, so add it or mend a "
+            "misspelt name",
+        )
+    if problems.fatal:
+        return Network(file, ids)
+    return Network(
+        file,
+        ids,
+        tuple(Warehouse(one, [hours.get((one, to)) or 0.0 for to in ids]) for one in ids),
+    )
+
+
+def _by_direction(legs: Sequence[_Leg], problems: Problems) -> dict[tuple[str, str], _Leg]:
+    given: dict[tuple[str, str], _Leg] = {}
+    for leg in legs:
+        first = given.setdefault((leg.source, leg.destination), leg)
+        if leg.source == leg.destination and leg.hours:
+            problems.refuse(leg.place, f"is the time from {quoted(leg.source)} to itself; enter 0")
+        elif first.hours != leg.hours and None not in (first.hours, leg.hours):
+            problems.refuse(
+                leg.place,
+                f"row {first.place.row} gives another time from {quoted(leg.source)} to "
+                f"{quoted(leg.destination)}; keep one",
+            )
+    return given
+
+
+def _listed_legs(table: Table) -> Iterator[_Leg]:
+    for row in table.rows():
+        if row.is_aligned():
+            source, destination, hours = row.name(FROM), row.name(TO), row.number(HOURS)
+            if source and destination:
+                yield _Leg(source, destination, hours, row.place(HOURS))
+
+
+def _matrix_legs(table: Table) -> Iterator[_Leg]:
+    destinations = [field for field in table.fields[HOURS] if _is_named(field, table)]
+    titles = [field.title for field in destinations]
+    for row in table.rows():
+        if not (row.is_aligned() and (source := row.name(FROM))):
+            continue
+        if source not in titles:
+            hint = suggestion(source, titles) or "; add one"
+            row.fail(FROM, f"{quoted(source)} has a row but no column{hint}")
+            continue
+        yield _Leg(source, source, 0.0, row.place(FROM))
+        for field in destinations:
+            if not is_blank(row.line.cell(field.index)):
+                place = Place(table.grid.name, row.line.number, field.title)
+                yield _Leg(source, str(field.title), row.read(field), place)
+
+
+def _is_named(field: Field, table: Table) -> bool:
+    try:
+        name_in(field.title)
+    except CellError as error:
+        table.problems.refuse(Place(table.grid.name, table.header.number, field.title), str(error))
+        return False
+    return True

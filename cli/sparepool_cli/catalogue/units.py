@@ -1,0 +1,57 @@
+"""The units that planners write in headers and beside numbers."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+
+from sparepool.model import HOURS_PER_YEAR
+
+HOUR = Decimal(1)
+YEAR = Decimal(HOURS_PER_YEAR)
+
+_HOURS_IN = {
+    word: hours
+    for words, hours in {
+        "min mins minute minutes": HOUR / 60,
+        "h hr hrs hour hours hourly": HOUR,
+        "d day days daily": HOUR * 24,
+        "w wk wks week weeks weekly": HOUR * 168,
+        "mo mth mths month months monthly": YEAR / 12,
+        "y yr yrs year years yearly annual annum": YEAR,
+    }.items()
+    for word in words.split()
+}
+_CODES = "AED AUD BRL CAD CHF CNY CZK DKK HKD HUF INR KRW kr MXN NOK NZD PLN SEK SGD ZAR zł"
+_SIGNS = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "jpy": "¥"}
+_CURRENCIES = _SIGNS | {code.casefold(): code for code in _CODES.split()}
+_PERCENT = {"%", "pct", "percent"}
+_FILLERS = {"a", "ea", "each", "in", "of", "pcs", "per", "pieces", "units"}
+_WORD = re.compile(r"[^\W_]+|[^\w\s]")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    """Some words, split into the units that they name and the rest."""
+
+    words: tuple[str, ...] = ()
+    hours: frozenset[Decimal] = frozenset()  # The length of each unit of time named.
+    currency: str = ""
+    is_percent: bool = False
+
+
+def read_label(text: str) -> Label:
+    """Take apart a header such as "Holding cost (€/yr)", or what stands beside a number."""
+    words, hours, currency, is_percent = [], set(), "", False
+    spaced = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", text))
+    for word in _WORD.findall(spaced.casefold()):
+        if word in _HOURS_IN:
+            hours.add(_HOURS_IN[word])
+        elif word in _CURRENCIES or unicodedata.category(word[0]) == "Sc":
+            currency = _CURRENCIES.get(word, word)
+        elif word in _PERCENT:
+            is_percent = True
+        elif word.isalnum() and word not in _FILLERS:
+            words.append(word)
+    return Label(tuple(words), frozenset(hours), currency, is_percent)
