@@ -1,0 +1,113 @@
+"""Instances: immutable, and stored once under an id made from their content."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, func, select
+
+from sparepool.internal.checks import Checks, within
+from sparepool.internal.codec import decode
+from sparepool.model import Instance
+from sparepool.v1 import model_pb2, storage_pb2
+from sparepool_storage.database import Database, insert_if_new
+from sparepool_storage.identity import check_id, fingerprint, not_found
+from sparepool_storage.paging import Page
+from sparepool_storage.tables import instances, networks
+
+_FIND_NETWORK = select(networks.c.seq).where(networks.c.fingerprint == bindparam("fingerprint"))
+_WHOLE = select(instances, networks.c.document.label("network")).join(networks)
+
+
+class NewNetwork:
+    """Warehouses and their transfer times, ready to store."""
+
+    def __init__(self, warehouses: Iterable[model_pb2.Warehouse]) -> None:
+        self.message = model_pb2.Instance(warehouses=warehouses)
+        self.message.DiscardUnknownFields()
+        self.fingerprint = fingerprint(self.message)
+
+    def store(self, connection: Connection) -> int:
+        """Store it unless it is there already, and return its key."""
+        key = {"fingerprint": self.fingerprint}
+        seq = connection.scalar(_FIND_NETWORK, key)
+        if seq is None:
+            row = key | {"document": self.message.SerializeToString()}
+            insert_if_new(connection, networks, "fingerprint", row)
+            seq = connection.execute(_FIND_NETWORK, key).scalar_one()
+        return int(seq)
+
+
+class NewInstance:
+    """An instance that is checked and fingerprinted, which needs no transaction."""
+
+    def __init__(self, message: model_pb2.Instance) -> None:
+        with within("instance"):
+            self.instance = decode(message, Instance)
+        self._network = NewNetwork(message.warehouses)
+        self._rest = model_pb2.Instance()
+        self._rest.CopyFrom(message)
+        self._rest.DiscardUnknownFields()
+        self._rest.ClearField("warehouses")
+        self._rest.stockout = message.stockout or model_pb2.STOCKOUT_BACKORDER
+        network_name = model_pb2.Warehouse(id=self._network.fingerprint)
+        self.id = f"ins_{fingerprint(network_name, self._rest)}"
+
+    def store(self, connection: Connection, now: datetime) -> None:
+        """Store it unless it is there already."""
+        row = {
+            "id": self.id,
+            "item": self.instance.item,
+            "create_time": now,
+            "network_seq": self._network.store(connection),
+            "document": self._rest.SerializeToString(),
+        }
+        insert_if_new(connection, instances, "id", row)
+
+
+class Instances:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def create(self, message: model_pb2.Instance) -> storage_pb2.StoredInstance:
+        new = NewInstance(message)
+        with self._database.writing() as connection:
+            new.store(connection, self._database.now())
+        return self.get(new.id)
+
+    def get(self, instance_id: str) -> storage_pb2.StoredInstance:
+        check_id("id", instance_id)
+        with self._database.reading() as connection:
+            row = connection.execute(_WHOLE.where(instances.c.id == instance_id)).first()
+        if row is None:
+            raise not_found("instance", instance_id)
+        return _stored_instance(row)
+
+    def list(self, request: storage_pb2.ListInstancesRequest) -> storage_pb2.ListInstancesResponse:
+        checks = Checks()
+        checks.text("item", request.item)
+        checks.finish()
+        page = Page(request)
+        network_size = select(func.length(networks.c.document)).where(
+            networks.c.seq == instances.c.network_seq
+        )
+        size = func.length(instances.c.document) + network_size.scalar_subquery()
+        query = select(instances.c.seq, size.label("size")).order_by(instances.c.seq.desc())
+        if request.item:
+            query = query.where(instances.c.item == request.item)
+        if page.after:
+            query = query.where(instances.c.seq < page.after[0])
+        with self._database.reading() as connection:
+            found = connection.execute(query.limit(page.fetch_count)).all()
+            keys, token = page.cut(found, lambda row: (row.seq,), lambda row: row.size)
+            chosen = _WHOLE.where(instances.c.seq.in_([key.seq for key in keys]))
+            rows = connection.execute(chosen.order_by(instances.c.seq.desc())).all()
+        return storage_pb2.ListInstancesResponse(
+            stored_instances=map(_stored_instance, rows), next_page_token=token
+        )
+
+
+def _stored_instance(row: Row[Any]) -> storage_pb2.StoredInstance:
+    # Protobuf reads two messages end to end as one.
+    instance = model_pb2.Instance.FromString(row.network + row.document)
+    return storage_pb2.StoredInstance(id=row.id, instance=instance, create_time=row.create_time)

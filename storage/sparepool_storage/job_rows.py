@@ -1,0 +1,20 @@
+"""Reads a row of `jobs`."""
+
+from typing import Any
+
+from sqlalchemy import Row
+
+from sparepool.v1 import job_pb2
+from sparepool_storage.enums import JOB_STATE
+
+
+def job_message(row: Row[Any]) -> job_pb2.Job:
+    """Return the job as it stands: its document, with the columns that have changed since."""
+    job = job_pb2.Job.FromString(row.document)
+    job.state = JOB_STATE.number(row.state)
+    job.succeeded_count = row.succeeded_count
+    job.failed_count = row.failed_count
+    job.cancelled_count = row.cancelled_count
+    if row.finish_time is not None:
+        job.finish_time.FromDatetime(row.finish_time)
+    return job

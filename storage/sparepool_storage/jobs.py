@@ -1,0 +1,212 @@
+"""Jobs as their callers see them: submitted, read, listed and cancelled.
+
+Whatever changes a job, its parts or their leases locks the job's row first, and no other job's.
+So the counts stay true, and no two transactions deadlock.
+"""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, insert, select, update
+
+from sparepool.errors import ConflictError
+from sparepool.internal import limits
+from sparepool.internal.checks import Checks, quoted
+from sparepool.internal.codec import decode
+from sparepool.model import Costs, Instance, Warehouse
+from sparepool.v1 import allocator_pb2, job_pb2, model_pb2, work_pb2
+from sparepool_storage import outbox
+from sparepool_storage.database import Database, insert_if_new
+from sparepool_storage.enums import JOB_STATE, PART_STATE
+from sparepool_storage.identity import check_id, fingerprint, new_id, not_found
+from sparepool_storage.instances import NewNetwork
+from sparepool_storage.job_rows import job_message
+from sparepool_storage.paging import Page, bad_token
+from sparepool_storage.tables import job_parts, jobs, leases
+
+_PARTS_PER_INSERT = 1_000
+
+
+class Jobs:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def create(self, request: work_pb2.CreateJobRequest) -> job_pb2.Job:
+        """Store a job, or return the one that has its request id."""
+        _check(request)
+        network = NewNetwork(request.warehouses) if request.warehouses else None
+        row = _new_job(request, self._database.now())
+        with self._database.writing() as connection:
+            row["network_seq"] = network.store(connection) if network else None
+            seq = insert_if_new(connection, jobs, "request_id", row)
+            if seq is None:
+                return _first_job(connection, request.request_id, row["request_fingerprint"])
+            _insert_parts(connection, seq, request)
+            outbox.record(connection, outbox.JOB_SUBMITTED, row["id"])
+        return job_pb2.Job.FromString(row["document"])
+
+    def get(self, job_id: str) -> job_pb2.Job:
+        with self._database.reading() as connection:
+            return job_message(_job_row(connection, "id", job_id))
+
+    def cancel(self, job_id: str) -> job_pb2.Job:
+        """Give up the unfinished parts. Their leases go, so no worker can end them later."""
+        with self._database.writing() as connection:
+            job = _job_row(connection, "id", job_id, lock=True)
+            if job.finish_time is not None:
+                return job_message(job)
+            connection.execute(delete(leases).where(leases.c.job_seq == job.seq))
+            connection.execute(
+                update(job_parts)
+                .where(job_parts.c.job_seq == job.seq)
+                .where(job_parts.c.state.in_(["PENDING", "RUNNING"]))
+                .values(state="CANCELLED")
+            )
+            ending = update(jobs).where(jobs.c.seq == job.seq).returning(jobs)
+            ending = ending.values(
+                state="CANCELLED",
+                cancelled_count=job.part_count - job.succeeded_count - job.failed_count,
+                finish_time=self._database.now(),
+                turn_time=None,
+            )
+            outbox.record(connection, outbox.JOB_FINISHED, job.id)
+            return job_message(connection.execute(ending).one())
+
+    def list(self, request: allocator_pb2.ListJobsRequest) -> allocator_pb2.ListJobsResponse:
+        page = Page(request)
+        query = select(jobs).order_by(jobs.c.seq.desc()).limit(page.fetch_count)
+        if request.state:
+            query = query.where(jobs.c.state == JOB_STATE.name("state", request.state))
+        if page.after:
+            query = query.where(jobs.c.seq < page.after[0])
+        with self._database.reading() as connection:
+            found = connection.execute(query).all()
+        rows, token = page.cut(found, lambda row: (row.seq,), lambda row: len(row.document))
+        return allocator_pb2.ListJobsResponse(jobs=map(job_message, rows), next_page_token=token)
+
+    def list_parts(
+        self, request: allocator_pb2.ListJobPartsRequest
+    ) -> allocator_pb2.ListJobPartsResponse:
+        page = Page(request)
+        shown = (column for column in job_parts.c if column.name != "document")
+        query = select(*shown).order_by(job_parts.c.position).limit(page.fetch_count)
+        if request.state:
+            query = query.where(job_parts.c.state == PART_STATE.name("state", request.state))
+        if page.after:
+            if not 0 <= page.after[0] < limits.MAX_JOB_PARTS:
+                raise bad_token()
+            query = query.where(job_parts.c.position > page.after[0])
+        with self._database.reading() as connection:
+            job = _job_row(connection, "job_id", request.job_id)
+            found = connection.execute(query.where(job_parts.c.job_seq == job.seq)).all()
+        parts, token = page.cut(
+            [_part_message(row) for row in found],
+            lambda part: (part.position,),
+            lambda part: part.ByteSize(),
+        )
+        return allocator_pb2.ListJobPartsResponse(parts=parts, next_page_token=token)
+
+
+def _check(request: work_pb2.CreateJobRequest) -> None:
+    checks = Checks()
+    if not request.instances:
+        checks.fail("instances", "needs at least one instance")
+    checks.size("instances", len(request.instances), most=limits.MAX_JOB_PARTS)
+    checks.text("request_id", request.request_id)
+    checks.mapping("labels", request.labels)
+    checks.finish()
+    if request.warehouses:
+        # A fault here would fail every part. The model checks warehouses only in an instance.
+        Instance(
+            item="any",
+            warehouses=[decode(warehouse, Warehouse) for warehouse in request.warehouses],
+            demands=(),
+            replenishment_hours=1,
+            costs=Costs(holding_per_year=1, transfer_per_hour=0, emergency=0),
+            target_availability=0.5,
+        )
+
+
+def _new_job(request: work_pb2.CreateJobRequest, now: datetime) -> dict[str, Any]:
+    job = job_pb2.Job(
+        id=new_id("job"),
+        state=job_pb2.JOB_STATE_PENDING,
+        part_count=len(request.instances),
+        settings=request.settings,
+        labels=request.labels,
+        request_id=request.request_id,
+    )
+    job.create_time.FromDatetime(now)
+    return {
+        "id": job.id,
+        "request_id": request.request_id or None,
+        "request_fingerprint": _request_fingerprint(request) if request.request_id else None,
+        "state": "PENDING",
+        "part_count": job.part_count,
+        "succeeded_count": 0,
+        "failed_count": 0,
+        "cancelled_count": 0,
+        "create_time": now,
+        "turn_time": now,
+        "document": job.SerializeToString(),
+    }
+
+
+def _request_fingerprint(request: work_pb2.CreateJobRequest) -> str:
+    """Taken an instance at a time, so that a large job is never in memory as Python objects."""
+    rest = work_pb2.CreateJobRequest(
+        warehouses=request.warehouses, settings=request.settings, labels=request.labels
+    )
+    return fingerprint(rest, *request.instances)
+
+
+def _first_job(connection: Connection, request_id: str, request_fingerprint: str) -> job_pb2.Job:
+    first = connection.execute(select(jobs).where(jobs.c.request_id == request_id)).one()
+    if first.request_fingerprint != request_fingerprint:
+        raise ConflictError(
+            f"request_id {quoted(request_id)} already made {first.id} from a different request; "
+            "give this one a new id"
+        )
+    return job_message(first)
+
+
+def _insert_parts(connection: Connection, job_seq: int, request: work_pb2.CreateJobRequest) -> None:
+    common = {"job_seq": job_seq, "state": "PENDING", "setback_count": 0}
+    for start in range(0, len(request.instances), _PARTS_PER_INSERT):
+        batch = request.instances[start : start + _PARTS_PER_INSERT]
+        rows = [
+            common
+            | {
+                "position": position,
+                # The instance is not checked yet, and must be listed even if its item is the fault.
+                "item": storable(instance.item, limits.MAX_TEXT_LENGTH),
+                "document": instance.SerializeToString(),
+            }
+            for position, instance in enumerate(batch, start)
+        ]
+        connection.execute(insert(job_parts), rows)
+
+
+def storable(text: str, max_length: int) -> str:
+    """PostgreSQL refuses NUL in text."""
+    return text[:max_length].replace("\0", "\N{REPLACEMENT CHARACTER}")
+
+
+def _job_row(connection: Connection, field: str, job_id: str, *, lock: bool = False) -> Row[Any]:
+    check_id(field, job_id)
+    query = select(jobs).where(jobs.c.id == job_id)
+    row = connection.execute(query.with_for_update() if lock else query).first()
+    if row is None:
+        raise not_found("job", job_id)
+    return row
+
+
+def _part_message(row: Row[Any]) -> job_pb2.JobPart:
+    failure = model_pb2.Failure(reason=row.failure_reason, message=row.failure_message)
+    return job_pb2.JobPart(
+        position=row.position,
+        item=row.item,
+        state=PART_STATE.number(row.state),
+        solution_id=row.solution_id,
+        failure=failure if row.state == "FAILED" else None,
+    )

@@ -1,0 +1,91 @@
+"""The transactional outbox: an event is recorded in the transaction that makes it true.
+
+A row only names its solution or job, so it costs little where no broker ever collects it. It is
+kept for as long as the broker keeps the event, so a broker that loses its data can be refilled.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
+
+from sparepool.v1 import job_pb2, model_pb2
+from sparepool_storage.database import Database
+from sparepool_storage.job_rows import job_message
+from sparepool_storage.tables import jobs, outbox, solutions
+
+SOLUTION_STORED = "solution.stored"
+JOB_SUBMITTED = "job.submitted"
+JOB_FINISHED = "job.finished"
+
+_BATCH = 100
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened. `seq` is its row in the outbox."""
+
+    seq: int
+    id: str
+    kind: str
+    record: model_pb2.Solution | job_pb2.Job
+
+
+def record(connection: Connection, kind: str, subject: str) -> None:
+    connection.execute(insert(outbox), {"kind": kind, "subject": subject})
+
+
+class Outbox:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def unpublished(self) -> list[Event]:
+        """Return the oldest events that the broker does not have, a batch at a time."""
+        waiting = select(outbox).where(outbox.c.stream_sequence.is_(None))
+        in_order = waiting.order_by(outbox.c.stream_sequence, outbox.c.seq)
+        with self._database.reading() as connection:
+            rows = connection.execute(in_order.limit(_BATCH)).all()
+            return [
+                Event(row.seq, _event_id(row), row.kind, _load(connection, row)) for row in rows
+            ]
+
+    def mark_published(self, stream_sequences: Mapping[int, int]) -> None:
+        """Note where the broker put each event, by its `seq`."""
+        rows = [{"row": seq, "stream_sequence": at} for seq, at in sorted(stream_sequences.items())]
+        with self._database.writing() as connection:
+            connection.execute(update(outbox).where(outbox.c.seq == bindparam("row")), rows)
+
+    def last_published(self) -> tuple[int, str] | None:
+        """Return the stream sequence and id of the event that the broker took last."""
+        published = select(outbox).where(outbox.c.stream_sequence.is_not(None))
+        last = published.order_by(outbox.c.stream_sequence.desc()).limit(1)
+        with self._database.reading() as connection:
+            row = connection.execute(last).first()
+        return None if row is None else (row.stream_sequence, _event_id(row))
+
+    def mark_all_unpublished(self) -> None:
+        published = update(outbox).where(outbox.c.stream_sequence.is_not(None))
+        with self._database.writing() as connection:
+            connection.execute(published.values(stream_sequence=None))
+
+    def forget_before(self, stream_sequence: int) -> None:
+        """Drop the events that the broker has let go."""
+        with self._database.writing() as connection:
+            connection.execute(delete(outbox).where(outbox.c.stream_sequence < stream_sequence))
+
+
+def _event_id(row: Row[Any]) -> str:
+    return f"{row.subject}.{row.kind.partition('.')[2]}"
+
+
+def _load(connection: Connection, row: Row[Any]) -> model_pb2.Solution | job_pb2.Job:
+    if row.kind == SOLUTION_STORED:
+        query = select(solutions.c.document).where(solutions.c.id == row.subject)
+        solution = model_pb2.Solution.FromString(connection.execute(query).scalar_one())
+        # Who lends to whom grows with the square of the warehouses, past what a broker takes.
+        for warehouse in solution.evaluation.warehouses:
+            warehouse.ClearField("served_by")
+        return solution
+    job = connection.execute(select(jobs).where(jobs.c.id == row.subject)).one()
+    return job_message(job) if row.kind == JOB_FINISHED else job_pb2.Job.FromString(job.document)
