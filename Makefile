@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo install test lint bench studies protos clean
+
+demo: install
+	$(BIN)/sparepool allocate examples/italy-part.json --label source=demo
+	$(BIN)/sparepool history --label source=demo --limit 5
+	mkdir -p build
+	$(BIN)/sparepool plan examples/italy --label source=demo --out build/plan.xlsx --report build/plan.html
+	@echo "Open the report: $(abspath build/plan.html)"
+
+install: $(VENV)/installed
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -n 2
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+	cd protos && $(abspath $(BIN))/buf lint
+	$(BIN)/python scripts/generate_protos.py --check
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks
+
+studies: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks.studies
+
+protos: $(VENV)/installed-dev
+	$(BIN)/python scripts/generate_protos.py
+
+# Compiled kernels are cached in __pycache__, so this also makes them compile afresh.
+clean:
+	rm -rf build dist
+	find . -name __pycache__ -not -path "./$(VENV)/*" -prune -exec rm -rf {} +
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sparepool needs Python 3.11 or later; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@ $(VENV)/installed

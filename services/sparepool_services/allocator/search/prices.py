@@ -1,0 +1,107 @@
+"""The price bound: a lower bound on a measure that is a sum over warehouses.
+
+Put a price on serving each warehouse's demand, and let every warehouse keep the price less the
+charge whenever it serves. All but a share B of the demand is served, so for any prices
+
+    X  =  (1 - B) * sum of loads * prices  -  what the warehouses keep.
+
+No warehouse can keep more than it would if it saw every request and chose among them
+(admission.py), and that depends on its own stock alone. So the bound holds for every placement,
+the best placement for it is greedy, and the prices can be tuned to raise it. Unlike the product
+bound, it sees the load that one warehouse's stockouts put on the next.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparepool_services.allocator.search import admission
+from sparepool_services.allocator.search.clock import Clock
+from sparepool_services.allocator.search.task import Floats, Ints, Level, Routes, Task
+
+# A table costs the square of the stock at a warehouse. Past this depth stockouts are so rare
+# that the nearest-neighbour prices are close to the best anyway.
+_DEEPEST_TUNED = 400
+_TUNING_ROUNDS = 150
+
+
+@dataclass(frozen=True)
+class PriceBound:
+    """X >= offset - erlang_loss * revenue + the sum of regrets[j, stock[j]]."""
+
+    prices: Floats
+    offset: float
+    revenue: float
+    regrets: Floats  # [warehouse, stock]; the last column is zero and stands for all beyond
+
+    @classmethod
+    def at(cls, routes: Routes, measure: int, prices: Floats, most: int) -> "PriceBound":
+        offset, revenue = _offset(routes, measure, prices), float(routes.loads @ prices)
+        # High prices make the bound a small difference of large terms, so allow for rounding.
+        return cls(
+            prices=prices,
+            offset=offset * (1 + 1e-9) - (1e-13 * revenue if offset else 0),
+            revenue=revenue * (1 + 1e-9),
+            regrets=admission.regret_table(routes, measure, prices, most),
+        )
+
+    def least_regrets(self, warehouses: Ints, most: int) -> Floats:
+        """The least regret of these warehouses together, for 0 to `most` spares between them."""
+        savings = -np.diff(self.regrets[warehouses], axis=1).ravel()
+        # Summing what is not yet saved, from the small end, keeps tiny regrets accurate.
+        unsaved = np.cumsum(np.sort(savings[savings > 0]))[::-1][: most + 1]
+        return np.concatenate([unsaved, np.zeros(most + 1 - len(unsaved))])
+
+    def by_level(self, task: Task) -> Floats:
+        regrets = self.least_regrets(np.arange(task.size), int(task.totals[-1]))
+        return self.offset - task.erlang_losses * self.revenue + regrets
+
+    def placement(self, total: int) -> Ints:
+        """The placement of `total` spares with the least regret."""
+        savings = -np.diff(self.regrets, axis=1).T
+        depth, size = savings.shape
+        chosen = np.argsort(-savings.ravel(), kind="stable")[:total] % size
+        stock = np.bincount(chosen, minlength=size)
+        stock[self.regrets[:, 0].argmax()] += max(total - depth * size, 0)
+        return stock
+
+
+def nearest_prices(task: Task) -> list[PriceBound]:
+    """For each measure, the bound that charges every stockout the nearest neighbour's charge."""
+    charges, most = task.routes.charges, int(task.totals[-1])
+    return [
+        PriceBound.at(task.routes, measure, charges[measure, :, min(1, task.size - 1)].copy(), most)
+        for measure in range(len(charges))
+    ]
+
+
+def tune(
+    task: Task, measure: int, level: Level, start: PriceBound, reachable: float, clock: Clock
+) -> PriceBound:
+    """Raise the bound at one level by subgradient ascent. `reachable` estimates the true least X."""
+    routes, prices = task.routes, start.prices
+    stock = start.placement(level.total)
+    if stock.max() > _DEEPEST_TUNED:
+        return start
+    served, direction = np.zeros(task.size), np.zeros(task.size)
+    ceiling = 4 * routes.charges[measure].max()
+    best, best_prices, boldness, stalled = -np.inf, prices, 1.0, 0
+    for _ in range(_TUNING_ROUNDS):
+        value = admission.respond(routes, measure, prices, stock, served)
+        value += _offset(routes, measure, prices) - level.erlang_loss * (routes.loads @ prices)
+        stalled += 1
+        if value > best:
+            best, best_prices, stalled = value, prices, 0
+        elif stalled % 6 == 0:
+            boldness /= 2
+        direction = 1 - level.erlang_loss - served + 0.6 * direction
+        slope = routes.loads @ direction**2
+        if slope == 0 or value >= reachable or boldness < 1e-3 or clock.expired():
+            break
+        prices = np.clip(prices + boldness * (reachable - value) / slope * direction, 0, ceiling)
+    return PriceBound.at(routes, measure, best_prices, int(task.totals[-1]))
+
+
+def _offset(routes: Routes, measure: int, prices: Floats) -> float:
+    rewards = np.maximum(prices[:, None] - routes.charges[measure, :, 1:], 0)
+    return -float(routes.loads @ rewards.sum(axis=1))
