@@ -60,8 +60,9 @@ def decode(data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         before = error.object[: error.start].decode(encoding, "replace")
+        last_words = before.rpartition("\n")[2][-20:]
         raise UnreadableError(
-            f"is not valid {encoding.removesuffix('-sig')} after {quoted(before[-20:])}; retype "
+            f"is not valid {encoding.removesuffix('-sig')} after {quoted(last_words)}; retype "
             'that cell and save the file as "CSV UTF-8", or name its code page with --encoding',
             row=before.count("\n") + 1,
         ) from None

@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -78,7 +80,8 @@ class Links:
 
 def _loosely(name: str) -> str:
     """What is left of a name when a spreadsheet or a hurried typist has been at it."""
-    return name.casefold().replace(" ", "").removesuffix(".0").lstrip("0")
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"\.0$|[ ,.]", "", folded).lstrip("0")
 
 
 def _hint(name: str, known: Sequence[str]) -> str:

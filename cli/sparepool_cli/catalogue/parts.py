@@ -108,6 +108,9 @@ def read_draft(row: Row) -> Draft:
     """Start a part from its row in the parts table."""
     if not row.is_aligned():
         return Draft(row, {}, is_stand_in=True)
+    if sum(map(bool, row.line.cells)) == 1:
+        row.fail(None, "has only one cell filled; complete the row, or remove it if it is a note")
+        return Draft(row, {}, is_stand_in=True)
     row.name(schema.PART)
     values = dict(_numbers(row))
     _work_out_holding(row, values)

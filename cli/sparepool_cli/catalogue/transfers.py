@@ -8,8 +8,9 @@ from typing import NamedTuple
 from sparepool import Warehouse
 from sparepool.internal import limits
 from sparepool.internal.checks import quoted, suggestion
-from sparepool_cli.catalogue.grid import Grid, Line
+from sparepool_cli.catalogue.grid import Grid
 from sparepool_cli.catalogue.header import SEARCHED_ROWS, Field, find_header
+from sparepool_cli.catalogue.numbers import read_number
 from sparepool_cli.catalogue.problems import Place, Problems, listed
 from sparepool_cli.catalogue.schema import FROM, HOURS, TO, TRANSFERS
 from sparepool_cli.catalogue.table import Table, read_table, without_totals
@@ -17,6 +18,7 @@ from sparepool_cli.catalogue.units import HOUR, Label, read_label
 from sparepool_cli.catalogue.values import CellError, is_blank, name_in
 
 _DISTANCES = {"km", "kilometres", "kilometers", "miles"}
+_MATRIX_ROWS = SEARCHED_ROWS + limits.MAX_WAREHOUSES
 
 
 @dataclass(frozen=True)
@@ -37,35 +39,57 @@ class _Leg(NamedTuple):
 
 def read_transfer_table(grid: Grid, problems: Problems) -> Table | None:
     """Recognise the layout. A matrix becomes a table with a column of hours a destination."""
-    if find_header(grid, TRANSFERS) is None:
-        for position, header in enumerate(grid.lines[:SEARCHED_ROWS]):
-            if table := _as_matrix(grid, header, grid.lines[position + 1 :], problems):
-                return table
+    corner = None if _is_listed(grid) else _find_corner(grid)
+    if corner:
+        return _matrix(grid, *corner, problems)
     return read_table(grid, TRANSFERS, problems)
 
 
-def _as_matrix(grid: Grid, header: Line, lines: Sequence[Line], problems: Problems) -> Table | None:
-    """Read the lines as a matrix, if most of the header's names also begin a line."""
-    if not lines:
-        return None
-    side = next(index for index, cell in enumerate(lines[0].cells) if cell)
-    sources = {line.cell(side) for line in lines[: limits.MAX_WAREHOUSES + 1]}
-    titles = {index: title for index, title in enumerate(header.cells) if index > side and title}
-    known = sum(title in sources for title in titles.values())
-    if not known or 2 * known < min(len(titles), len(sources)):
-        return None
+def _is_listed(grid: Grid) -> bool:
+    # A matrix can seem to name two columns: "from", and a warehouse called TO or H.
+    position = find_header(grid, TRANSFERS)
+    cells = () if position is None else grid.lines[position].cells
+    return {match[0] for cell in cells if (match := TRANSFERS.match(cell))} >= {FROM, TO, HOURS}
+
+
+def _find_corner(grid: Grid) -> tuple[int, int] | None:
+    """Return the line and column whose cells name the same warehouses, if any do."""
+    lines = [[cell.casefold() for cell in line.cells] for line in grid.lines[:_MATRIX_ROWS]]
+    best, corner = 0, None
+    for top, header in enumerate(lines[:SEARCHED_ROWS]):
+        for side in (index for index, cell in enumerate(header) if not read_number(cell)):
+            titles = {cell for index, cell in enumerate(header) if cell and index != side}
+            below = {line[side] for line in lines[top + 1 :] if side < len(line)}
+            shared = len(titles & below)
+            if shared > best and 2 * shared >= len(titles):
+                best, corner = shared, (top, side)
+    return corner
+
+
+def _matrix(grid: Grid, top: int, side: int, problems: Problems) -> Table:
+    header, *lines = grid.lines[top:]
     corner = read_label(header.cell(side))
+    place = Place(grid.name, header.number, header.cell(side))
     if len(corner.hours) > 1 or _DISTANCES.intersection(corner.words):
-        place = Place(grid.name, header.number, header.cell(side))
         problems.refuse(place, "the matrix must hold times in one unit; convert them to hours")
+    if corner.words[:1] == ("to",):
+        problems.refuse(place, 'each row must hold the times from one warehouse, under "from"')
     units = Label(hours=corner.hours or frozenset([HOUR]))
+    body = without_totals(lines, grid, problems)
+    sources = {line.cell(side).casefold() for line in body}
+    destinations = []
+    for index, title in enumerate(header.cells):
+        if index == side or not title:
+            continue
+        if title.casefold() in sources or any(read_number(line.cell(index)) for line in body):
+            destinations.append(Field(HOURS, index, title, units))
+        else:
+            problems.warn(Place(grid.name, header.number, title), "holds no times, and is not used")
     fields = {
         FROM: [Field(FROM, side, header.cell(side) or FROM.key, Label())],
-        HOURS: [Field(HOURS, index, title, units) for index, title in titles.items()],
+        HOURS: destinations,
     }
-    return Table(
-        grid, header, fields, without_totals(lines, grid, problems), problems, is_matrix=True
-    )
+    return Table(grid, header, fields, body, problems, is_matrix=True)
 
 
 def read_network(table: Table) -> Network:
@@ -120,20 +144,25 @@ def _listed_legs(table: Table) -> Iterator[_Leg]:
 
 
 def _matrix_legs(table: Table) -> Iterator[_Leg]:
-    destinations = [field for field in table.fields[HOURS] if _is_named(field, table)]
-    titles = [field.title for field in destinations]
-    for row in table.rows():
-        if not (row.is_aligned() and (source := row.name(FROM))):
-            continue
-        if source not in titles:
-            hint = suggestion(source, titles) or "; add one"
+    rows = [(row, name) for row in table.rows() if row.is_aligned() and (name := row.name(FROM))]
+    # A header may be in another case than the rows, which give the spelling.
+    spelling = {name.casefold(): name for _, name in rows} | {name: name for _, name in rows}
+    destinations = [
+        (field, spelling.get(field.title) or spelling.get(field.title.casefold(), str(field.title)))
+        for field in table.fields[HOURS]
+        if _is_named(field, table)
+    ]
+    names = [name for _, name in destinations]
+    for row, source in rows:
+        if source not in names:
+            hint = suggestion(source, names) or "; add one"
             row.fail(FROM, f"{quoted(source)} has a row but no column{hint}")
             continue
         yield _Leg(source, source, 0.0, row.place(FROM))
-        for field in destinations:
+        for field, destination in destinations:
             if not is_blank(row.line.cell(field.index)):
                 place = Place(table.grid.name, row.line.number, field.title)
-                yield _Leg(source, str(field.title), row.read(field), place)
+                yield _Leg(source, destination, row.read(field), place)
 
 
 def _is_named(field: Field, table: Table) -> bool:

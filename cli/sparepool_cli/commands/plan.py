@@ -1,0 +1,115 @@
+"""`sparepool plan`"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Exit, Option
+
+from sparepool import InvalidInputError
+from sparepool_cli import figures, terminal
+from sparepool_cli.connection import Connection, connect
+from sparepool_cli.options import Json, Labels, Search, parse_pairs
+
+if TYPE_CHECKING:
+    from sparepool_cli.catalogue import Catalogue
+    from sparepool_cli.planning.results import Plan
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files to write."""
+
+    out: Annotated[
+        Path | None, Option(metavar="plan.csv|plan.xlsx", help="Write the plan as CSV or Excel.")
+    ] = None
+    report: Annotated[
+        Path | None, Option(metavar="plan.html", help="Write a report: one page, fit to mail.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a catalogue's files may leave open."""
+
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        Option(help="The decimal mark, where the files leave a number such as 1,234 in doubt."),
+    ] = None
+    encoding: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The code page of CSV files that are not Unicode: cp1250."),
+    ] = None
+
+
+def plan(
+    path: Annotated[
+        Path, Argument(metavar="CATALOGUE", help="A workbook, or a folder of CSV files.")
+    ],
+    outputs: Outputs,
+    reading: Reading,
+    search: Search,
+    connection: Connection,
+    labels: Labels = None,
+    as_json: Json = False,
+) -> None:
+    """Plan every part of a catalogue, and compare the plan with today's stock.
+
+    A part that cannot be planned is named, the rest are written, and the exit status is 1.
+    """
+    from sparepool_cli.planning import display, export
+    from sparepool_cli.planning.runner import plan_catalogue
+
+    arguments = search.arguments() | {"labels": parse_pairs("--label", labels)}
+    _check_outputs(outputs, path)
+    catalogue = _read(path, reading)
+    with display.progress_bar() as on_progress, connect(connection) as client:
+        result = plan_catalogue(client, catalogue, on_progress, **arguments)
+    display.note_failures(result)
+    # The files come first, so that a closed pipe cannot lose them.
+    written = _write(result, outputs)
+    if as_json:
+        export.print_plan_json(result)
+    else:
+        display.show_plan(result)
+    for file in written:
+        terminal.note(f"Wrote {file.absolute()}")
+    if not result.is_complete:
+        raise Exit(1)
+
+
+def _check_outputs(outputs: Outputs, catalogue: Path) -> None:
+    from sparepool_cli.planning.export import SUFFIXES
+    from sparepool_cli.planning.output_files import check_output
+
+    if outputs.out:
+        check_output("--out", outputs.out, SUFFIXES, catalogue)
+    if outputs.report:
+        check_output("--report", outputs.report, (".html", ".htm"), catalogue)
+
+
+def _read(path: Path, reading: Reading) -> "Catalogue":
+    from sparepool_cli.catalogue import CatalogueError, read_catalogue
+    from sparepool_cli.planning.display import note_problems
+
+    try:
+        catalogue = read_catalogue(path, decimal=reading.decimal, encoding=reading.encoding)
+    except CatalogueError as error:
+        note_problems(error.problems)
+        errors = sum(problem.severity == "error" for problem in error.problems)
+        raise InvalidInputError(
+            f"nothing was planned; mend the {figures.count(errors, 'error')} above"
+        ) from None
+    note_problems(catalogue.problems)
+    return catalogue
+
+
+def _write(result: "Plan", outputs: Outputs) -> list[Path]:
+    from sparepool_cli.planning.export import write_plan
+    from sparepool_cli.report import write_report
+
+    if outputs.out:
+        write_plan(result, outputs.out)
+    if outputs.report:
+        write_report(result, outputs.report)
+    return [file for file in (outputs.out, outputs.report) if file]

@@ -1,0 +1,50 @@
+"""The way from today's stock to the plan's."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from sparepool import Warehouse
+
+Verb = Literal["move", "buy", "release"]
+
+
+@dataclass(frozen=True, slots=True)
+class Action:
+    """Spares that change place. Those bought have no source, and those released no destination."""
+
+    verb: Verb
+    quantity: int
+    source: str = ""
+    destination: str = ""
+
+    def __str__(self) -> str:
+        source = f" from {self.source}" if self.source else ""
+        destination = f" {'to' if source else 'for'} {self.destination}" if self.destination else ""
+        return f"{self.verb} {self.quantity:,}{source}{destination}"
+
+
+def actions_between(
+    today: Sequence[int], planned: Sequence[int], warehouses: Sequence[Warehouse]
+) -> tuple[Action, ...]:
+    """Move what is spare to where it is short, nearest first. Buy or release the rest."""
+    surplus = [have - need for have, need in zip(today, planned, strict=True)]
+    givers = [index for index, spares in enumerate(surplus) if spares > 0]
+    takers = [index for index, spares in enumerate(surplus) if spares < 0]
+    routes = sorted((warehouses[i].transfer_hours[j], i, j) for i in givers for j in takers)
+    actions = []
+    for _, giver, taker in routes:
+        if quantity := min(surplus[giver], -surplus[taker]):
+            surplus[giver] -= quantity
+            surplus[taker] += quantity
+            actions.append(Action("move", quantity, warehouses[giver].id, warehouses[taker].id))
+    for warehouse, spares in zip(warehouses, surplus, strict=True):
+        if spares < 0:
+            actions.append(Action("buy", -spares, destination=warehouse.id))
+        elif spares > 0:
+            actions.append(Action("release", spares, source=warehouse.id))
+    return tuple(actions)
+
+
+def spares_to(verb: Verb, actions: Iterable[Action]) -> int:
+    return sum(action.quantity for action in actions if action.verb == verb)

@@ -1,0 +1,39 @@
+"""From today's stock to the plan's."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sparepool import Warehouse
+from sparepool_cli.planning.actions import actions_between, spares_to
+
+# On a line, at kilometres 0, 10, 11 and 30.
+PLACES = {"A": 0, "B": 10, "C": 11, "D": 30}
+WAREHOUSES = [Warehouse(n, [abs(at - to) for to in PLACES.values()]) for n, at in PLACES.items()]
+STOCKS = st.lists(st.integers(0, 5), min_size=4, max_size=4)
+
+
+def test_the_nearest_surplus_moves_first():
+    actions = actions_between([2, 0, 1, 4], [0, 2, 0, 3], WAREHOUSES)
+    assert list(map(str, actions)) == [
+        "move 1 from C to B",
+        "move 1 from A to B",
+        "release 1 from A",
+        "release 1 from D",
+    ]
+
+
+def test_nearness_is_the_time_in_the_direction_of_the_move():
+    one_way = [Warehouse("A", [0, 5, 9]), Warehouse("B", [5, 0, 2]), Warehouse("C", [1, 8, 0])]
+    assert str(actions_between([1, 1, 0], [0, 0, 1], one_way)[0]) == "move 1 from B to C"
+
+
+@settings(derandomize=True, deadline=None)
+@given(today=STOCKS, planned=STOCKS)
+def test_the_actions_lead_to_the_plan_and_buy_no_more_than_is_lacking(today, planned):
+    actions = actions_between(today, planned, WAREHOUSES)
+    stock = dict(zip(PLACES, today, strict=True)) | {"": 0}
+    for action in actions:
+        stock[action.source] -= action.quantity
+        stock[action.destination] += action.quantity
+    assert [stock[name] for name in PLACES] == planned
+    assert spares_to("buy", actions) == max(sum(planned) - sum(today), 0)

@@ -1,0 +1,128 @@
+"""What only a workbook can hold: formats, formulas, errors, dates, and far more than it shows."""
+
+import datetime
+import zipfile
+
+import pytest
+import xlsxwriter
+
+from sparepool_cli.catalogue import limits, read_catalogue
+from tests.planning.catalogues import edited, save_workbook, small_tables
+
+
+@pytest.fixture
+def book(tmp_path):
+    return tmp_path / "book.xlsx"
+
+
+def test_formats_change_no_value_and_notes_are_passed_over(book, read):
+    tables = {"Notes": [["Ask stores"]]} | small_tables()
+    edited(
+        tables, "parts", 2, target_availability=(0.996, "0.0%"), emergency_cost=(7000, "#,##0 €")
+    )
+    edited(tables, "transfers", 2, hours=(datetime.time(19, 18), "h:mm"))
+    edited(tables, "transfers", 3, hours=(datetime.timedelta(hours=25.4), "[h]:mm"))
+    catalogue = read_catalogue(save_workbook(book, {n.title(): t for n, t in tables.items()}))
+    assert catalogue.parts == read(small_tables()).parts
+    assert not catalogue.problems
+
+
+def test_a_percent_format_is_not_divided_again_by_a_percent_header(book):
+    cells = {"holding_per_year": "", "unit_price": "100", "Holding rate (%)": (0.25, "0%")}
+    catalogue = read_catalogue(save_workbook(book, edited(small_tables(), "parts", 2, **cells)))
+    assert catalogue.parts[0].instance.costs.holding_per_year == 25
+
+
+@pytest.mark.parametrize(
+    ("cell", "typed"),
+    [
+        ((1001, "000000"), "001001"),
+        ((9550000000123, "General"), "9550000000123"),
+        ((9550000000123, "0.00E+00"), "9550000000123"),
+        ((5305001234567, r"0000\-00\-000\-0000"), "5305-00-123-4567"),
+        ((12.5, "General"), "12.5"),
+    ],
+)
+def test_part_numbers_held_as_numbers(book, cell, typed):
+    tables = small_tables(demands=f"part,warehouse,installed\n{typed},MXP,1")
+    part = read_catalogue(save_workbook(book, edited(tables, "parts", 2, part=cell))).parts[0]
+    assert (part.instance.item, len(part.instance.demands)) == (typed, 1)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "words"),
+    [
+        ("part", (100000, "0.00E+00"), "typed like 1E5"),
+        ("part", (1234567890123456789, "General"), "only 15 digits"),
+        ("part", (datetime.date(2026, 3, 1), "d-mmm"), "turned into a date"),
+        ("holding_per_year", (datetime.date(2026, 5, 1), "d.m"), "turned into a date"),
+        ("emergency_hours", ("#REF!", "General"), "spreadsheet error"),
+        ("emergency_hours", ("=2*24", "General"), "never calculated"),
+        ("emergency_hours", (True, "General"), "not a number"),
+    ],
+)
+def test_cells_that_have_lost_their_meaning(book, column, cell, words):
+    catalogue = read_catalogue(
+        save_workbook(book, edited(small_tables(), "parts", 2, **{column: cell}))
+    )
+    assert [bool(part.instance) for part in catalogue.parts[:2]] == [False, True]
+    place = f'book.xlsx sheet "parts" row 2, column "{column}"'
+    assert any(place in str(found) and words in found.message for found in catalogue.problems)
+
+
+def test_a_formula_gives_its_saved_result(book):
+    with xlsxwriter.Workbook(book) as saved:
+        for name, rows in small_tables().items():
+            sheet = saved.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+        saved.get_worksheet_by_name("parts").write_formula("D2", "=30*24", None, 720)
+    assert read_catalogue(book).parts[0].instance.replenishment_hours == 720
+
+
+def test_an_open_document_spreadsheet(tmp_path, read):
+    def row(cells):
+        text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f"<table:table-row>{''.join(map(text.format, cells))}</table:table-row>"
+
+    sheets = "".join(
+        f'<table:table table:name="{name}">{"".join(map(row, rows))}</table:table>'
+        for name, rows in small_tables().items()
+    )
+    with zipfile.ZipFile(tmp_path / "book.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f"<office:spreadsheet>{sheets}</office:spreadsheet>")
+    assert read_catalogue(tmp_path / "book.ods").parts == read(small_tables()).parts
+
+
+def test_a_damaged_workbook_and_a_missing_sheet(book, refusal):
+    tables = small_tables()
+    del tables["demands"]
+    assert 'has no sheet "demands"' in refusal(save_workbook(book, tables))
+    book.write_bytes(book.read_bytes()[:2000])
+    assert "cannot be opened as a workbook" in refusal(book)
+
+
+@pytest.mark.parametrize(
+    ("piece", "count", "words"),
+    [
+        (b" " * 2**20, (limits.MAX_UNPACKED_BYTES >> 20) + 1, "unpacks to more than the limit"),
+        (b"<row><c><v>1</v></c></row>" * 1000, limits.MAX_ROWS // 1000 + 10, "1,000,000 rows"),
+    ],
+    ids=["bytes", "rows"],
+)
+def test_a_small_file_that_unpacks_past_the_limits(book, refusal, piece, count, words):
+    save_workbook(book, small_tables())
+    with (
+        zipfile.ZipFile(book, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/worksheets/sheet9.xml", "w") as sheet,
+    ):
+        sheet.writelines([piece] * count)
+    assert words in refusal(book)
+
+
+def test_a_stray_cell_far_away_takes_no_memory(book, refusal):
+    with xlsxwriter.Workbook(book) as saved:
+        saved.add_worksheet("parts").write("XFD1048576", "x")
+    assert "row 1048576: has more than the limit of 1,000 columns" in refusal(book)
