@@ -49,13 +49,13 @@ def placements(total, size):
         yield tuple(places.count(j) for j in range(size))
 
 
-def cheapest_by_enumeration(instance, local, name="exact"):
+def cheapest_by_enumeration(instance, local):
     """Try every allocation until holding alone costs more than the best."""
-    best = np.inf
-    for total in itertools.count():
-        if total * instance.costs.holding_per_year >= best:
-            return best
+    best, total = np.inf, 0
+    while total * instance.costs.holding_per_year < best:
         for stock in placements(total, len(instance.warehouses)):
-            evaluation = local.evaluate(stock, name)
+            evaluation = local.evaluate(stock)
             if evaluation.availability >= instance.target_availability:
                 best = min(best, evaluation.cost.total)
+        total += 1
+    return best

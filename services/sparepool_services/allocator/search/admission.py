@@ -53,32 +53,40 @@ def regret_table(routes: Routes, measure: int, prices: Floats, most: int) -> Flo
 
 @kernel()
 def respond(routes: Routes, measure: int, prices: Floats, stock: Ints, served: Floats) -> float:
-    """Move `stock` towards the placement of least regret at these prices, and return that regret.
+    """Change `stock` to the placement of least regret at these prices, and return that regret.
 
     `served[h]` becomes the share of h's requests that the warehouses would accept between them.
     """
     counts, senders, rewards = _offers(routes, measure, prices)
     size, loads = len(stock), routes.loads
-    deepest, loose = 0, 0
+    total = 0
     for j in range(size):
-        deepest = max(deepest, stock[j])
-        loose += min(stock[j], 2)
-        stock[j] -= min(stock[j], 2)
-    work = np.zeros((4, deepest + loose + 2))
-    now, after = np.zeros(size), np.zeros(size)
-    for j in range(size):
-        now[j] = _solve(loads, senders[j], rewards[j], counts[j], stock[j], work)
-        after[j] = _solve(loads, senders[j], rewards[j], counts[j], stock[j] + 1, work)
-    for _ in range(loose):
-        best = 0
+        total += stock[j]
+    work = np.zeros((4, total + 2))
+    # The regret with one spare fewer, as it stands, and with one more.
+    regrets = np.empty((size, 3))
+    giver = taker = -1
+    for _ in range(total + 1):
         for j in range(size):
-            if now[j] - after[j] > now[best] - after[best]:
-                best = j
-        stock[best] += 1
-        now[best] = after[best]
-        after[best] = _solve(
-            loads, senders[best], rewards[best], counts[best], stock[best] + 1, work
-        )
+            if giver < 0 or j in (giver, taker):
+                for step in range(3):
+                    spares = stock[j] + step - 1
+                    regrets[j, step] = (
+                        _solve(loads, senders[j], rewards[j], counts[j], spares, work)
+                        if spares >= 0
+                        else np.inf
+                    )
+        giver = taker = 0
+        for j in range(size):
+            if regrets[j, 0] - regrets[j, 1] < regrets[giver, 0] - regrets[giver, 1]:
+                giver = j
+            if regrets[j, 1] - regrets[j, 2] > regrets[taker, 1] - regrets[taker, 2]:
+                taker = j
+        loss, gain = regrets[giver, 0] - regrets[giver, 1], regrets[taker, 1] - regrets[taker, 2]
+        if giver == taker or gain <= loss * (1 + 1e-6):
+            break
+        stock[giver] -= 1
+        stock[taker] += 1
     served[:] = 0.0
     regret = 0.0
     for j in range(size):

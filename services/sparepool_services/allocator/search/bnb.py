@@ -7,11 +7,9 @@ more stock waits less, or that emergencies are slower or dearer than transfers.
 
 import math
 
-from sparepool_services.allocator.search import prices
 from sparepool_services.allocator.search.blocks import block_table
 from sparepool_services.allocator.search.frontier import Frontier
 from sparepool_services.allocator.search.opening import find_incumbent
-from sparepool_services.allocator.search.placer import Placer
 from sparepool_services.allocator.search.run import Run
 
 _MOST_BYTES = 128 * 2**20
@@ -22,62 +20,41 @@ _MOST_BRANCHED_SPARES = 2**16 - 1
 
 
 def branch_and_bound(run: Run) -> str:
-    """Search until the gap closes or nothing more can be done. Returns the reason, if the latter."""
-    placer = Placer(run.task, run.first_prices[-1])
-    find_incumbent(run, placer)
-    return _Search(run, placer).finish()
+    """Search until the gap closes or time is up. If it must stop sooner, returns the reason."""
+    find_incumbent(run)
+    return _Search(run).finish()
 
 
 class _Search:
-    def __init__(self, run: Run, placer: Placer) -> None:
-        self._run, self._placer = run, placer
+    def __init__(self, run: Run) -> None:
+        self._run = run
         self._table = block_table()
-        self._intervals = [range(len(run.level_bounds))]
+        self._intervals = [range(len(run.levels.costs))]
         self._frontiers: list[Frontier] = []
 
     def finish(self) -> str:
-        run = self._run
+        run, frontiers = self._run, self._frontiers
         while True:
-            interval = min(self._intervals, key=self._interval_bound, default=range(0))
-            frontier = min(self._frontiers, key=lambda frontier: frontier.bound, default=None)
-            unopened = self._interval_bound(interval)
+            interval = min(self._intervals, key=run.levels.least)
+            frontier = min(frontiers, key=lambda frontier: frontier.bound, default=None)
+            unopened = run.levels.least(interval)
             least = min(unopened, frontier.bound if frontier else math.inf)
-            run.raise_lower_bound(min([least, *(f.undecided_bound for f in self._frontiers)]))
+            run.raise_lower_bound(min([least, *(f.undecided_bound for f in frontiers)]))
             if run.clock.expired() or run.lower_bound >= run.cutoff:
                 return ""
-            if least >= run.cutoff or self._undecided_count() >= _MOST_UNDECIDED:
+            if least >= run.cutoff or sum(f.undecided_count for f in frontiers) >= _MOST_UNDECIDED:
                 return "the closest rivals have no exact evaluation"
-            if sum(frontier.size_bytes for frontier in self._frontiers) > _MOST_BYTES:
+            if sum(f.size_bytes for f in frontiers) > _MOST_BYTES:
                 return "too many placements remain to be ruled out"
             if frontier and least < unopened:
                 frontier.advance()
-            elif not self._split(interval):
+                continue
+            total = interval[run.levels.costs[interval.start : interval.stop].argmin()]
+            run.levels.tuned(total)
+            if run.levels.costs[total] > unopened:
+                continue
+            if total > _MOST_BRANCHED_SPARES or total * run.task.size > _MOST_CELLS:
                 return "there are too many spares to try their placements"
-
-    def _undecided_count(self) -> int:
-        return sum(frontier.undecided_count for frontier in self._frontiers)
-
-    def _interval_bound(self, interval: range) -> float:
-        return float(self._run.level_bounds[interval.start : interval.stop].min(initial=math.inf))
-
-    def _split(self, interval: range) -> bool:
-        """Open the interval's most promising level, unless it is too large."""
-        run, task = self._run, self._run.task
-        total = interval[run.level_bounds[interval.start : interval.stop].argmin()]
-        if total > _MOST_BRANCHED_SPARES or total * task.size > _MOST_CELLS:
-            return False
-        level = task.level(total)
-        # A level below the incumbent's matters for its bound, so polishing gets little time.
-        placement = self._placer.place(total, run.clock.portion(0.05))
-        tuned = [
-            prices.tune(task, measure, level, start, reachable, run.clock.portion(0.2))
-            for measure, (start, reachable) in enumerate(
-                zip(run.first_prices, (placement.hours, placement.money), strict=False)
-            )
-        ]
-        run.add_prices(tuned)
-        self._intervals.remove(interval)
-        self._intervals += [range(interval.start, total), range(total + 1, interval.stop)]
-        if run.level_bounds[total] < run.best_cost:
-            self._frontiers.append(Frontier(run, level, tuned, self._table))
-        return True
+            self._intervals.remove(interval)
+            self._intervals += [range(interval.start, total), range(total + 1, interval.stop)]
+            frontiers.append(Frontier(run, run.task.level(total), self._table))

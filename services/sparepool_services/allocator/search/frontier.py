@@ -16,7 +16,6 @@ import numpy as np
 from sparepool.results import Evaluation
 from sparepool_services.allocator.search import blocks, tree
 from sparepool_services.allocator.search.ledger import state_count
-from sparepool_services.allocator.search.prices import PriceBound
 from sparepool_services.allocator.search.run import Run
 from sparepool_services.allocator.search.task import Floats, Ints, Level
 
@@ -40,11 +39,9 @@ class _Nodes(NamedTuple):
 
 
 class Frontier:
-    def __init__(
-        self, run: Run, level: Level, prices: list[PriceBound], table: blocks.BlockTable
-    ) -> None:
+    def __init__(self, run: Run, level: Level, table: blocks.BlockTable) -> None:
         self._run, self._level, self._table = run, level, table
-        self._tree = tree.plant(run.task.routes, level, prices)
+        self._tree = tree.plant(run.task.routes, level, run.levels.tuned(level.total))
         self._working: list[_Nodes] = []
         self._waiting: list[_Nodes] = []
         self._waiting_bound = math.inf
@@ -54,7 +51,7 @@ class Frontier:
         self.undecided_count = 0
         self.undecided_bound = math.inf
         root = np.zeros((1, run.task.size), np.uint16)
-        self._file(_Nodes(0, root, run.level_bounds[[level.total]]))
+        self._file(_Nodes(0, root, run.levels.costs[[level.total]]))
 
     @property
     def bound(self) -> float:

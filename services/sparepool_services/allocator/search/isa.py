@@ -56,7 +56,7 @@ def _passes(run: Run, stock: Stock) -> bool:
 
 def _laps(run: Run) -> Iterator[list[Stock]]:
     """The steps that no bound rules out, about one round of the warehouses at a time."""
-    task, bound = run.task, run.first_prices[0]
+    task, bound = run.task, run.levels.nearest[0]
     order = [j for j in np.argsort(-task.routes.loads, kind="stable") if task.routes.loads[j]]
     if not order:
         yield [(0,) * task.size]

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparepool_services.allocator.search import surrogate
 from sparepool_services.allocator.search.clock import Clock
-from sparepool_services.allocator.search.prices import PriceBound
+from sparepool_services.allocator.search.levels import LevelBounds
 from sparepool_services.allocator.search.task import Floats, Ints, Level, Stock, Task
 
 _OUTSIDE = -1
@@ -14,6 +14,7 @@ _NEIGHBOURS = 8
 _NEEDIEST = 3
 _WARM_START_REACH = 12
 _LEAST_GAIN = 1e-4
+_POLISH_SHARE = 0.15
 
 
 class Placement(NamedTuple):
@@ -25,32 +26,37 @@ class Placement(NamedTuple):
 
 
 class Placer:
-    """Finds one placement a level, and remembers it."""
+    """Finds placements for a level, and remembers them."""
 
-    def __init__(self, task: Task, guide: PriceBound) -> None:
-        self._task = task
-        self._guide = guide
-        self._placed: dict[int, Placement] = {}
+    def __init__(self, task: Task, levels: LevelBounds, clock: Clock) -> None:
+        self._task, self._levels, self._clock = task, levels, clock
+        self._drafts: dict[int, Placement] = {}
+        self._polished: dict[int, Placement] = {}
 
-    def place(self, total: int, clock: Clock) -> Placement:
-        """Once the clock has run out, this is the greedy placement, unpolished."""
-        if total not in self._placed:
-            moves = _Moves(self._task, self._task.level(total), self._start(total, clock))
+    def draft(self, total: int) -> Placement:
+        """The placement that the price bound likes best: quick, and usually within a few percent."""
+        if total not in self._drafts:
+            guides = [*self._levels.tuned(total), self._levels.nearest[0]]
+            drafts = [self._moves(total, guide.placement(total)) for guide in guides]
+            self._drafts[total] = min(drafts, key=lambda moves: moves.score).placement()
+        return self._drafts[total]
+
+    def polished(self, total: int) -> Placement:
+        """A local optimum, time allowing, from the draft or from a level close by."""
+        if total not in self._polished:
+            clock = self._clock.portion(_POLISH_SHARE)
+            moves = self._moves(total, np.array(self.draft(total).stock))
+            near = min(self._polished, key=lambda placed: abs(placed - total), default=None)
+            if near is not None and abs(near - total) <= _WARM_START_REACH:
+                resized = self._moves(total, np.array(self._polished[near].stock))
+                if resized.resize(clock) and resized.score < moves.score:
+                    moves = resized
             moves.polish(clock)
-            self._placed[total] = moves.placement()
-        return self._placed[total]
+            self._polished[total] = moves.placement()
+        return self._polished[total]
 
-    def _start(self, total: int, clock: Clock) -> Ints:
-        nearest = min(self._placed, key=lambda placed: abs(placed - total), default=None)
-        if nearest is not None and abs(nearest - total) <= _WARM_START_REACH:
-            moves = _Moves(
-                self._task, self._task.level(total), np.array(self._placed[nearest].stock)
-            )
-            while not clock.expired():
-                if moves.stock.sum() == total:
-                    return moves.stock
-                moves.resize_by_one()
-        return self._guide.placement(total)
+    def _moves(self, total: int, stock: Ints) -> "_Moves":
+        return _Moves(self._task, self._task.level(total), stock)
 
 
 class _Moves:
@@ -61,6 +67,7 @@ class _Moves:
         self._everywhere = np.arange(task.size)
         self._empty = np.ones(task.size)
         self.stock = stock.astype(np.int64)
+        self.score = np.inf
         self._apply(_OUTSIDE, _OUTSIDE)
 
     def placement(self) -> Placement:
@@ -68,31 +75,34 @@ class _Moves:
         served = 1 - self._level.erlang_loss
         return Placement(tuple(self.stock.tolist()), hours * served, money * served)
 
-    def resize_by_one(self) -> None:
-        if self.stock.sum() < self._level.total:
-            self._apply(_OUTSIDE, int(self._scores(_OUTSIDE, self._everywhere).argmin()))
-        else:
-            stocked = np.flatnonzero(self.stock)
-            self._apply(int(stocked[self._scores(stocked, _OUTSIDE).argmin()]), _OUTSIDE)
+    def resize(self, clock: Clock) -> bool:
+        """Add or remove spares greedily to reach the level. Returns whether there was time."""
+        while (shortfall := self._level.total - self.stock.sum()) and not clock.expired():
+            if shortfall > 0:
+                self._apply(_OUTSIDE, int(self._scores(_OUTSIDE, self._everywhere).argmin()))
+            else:
+                stocked = np.flatnonzero(self.stock)
+                self._apply(int(stocked[self._scores(stocked, _OUTSIDE).argmin()]), _OUTSIDE)
+        return not shortfall
 
     def polish(self, clock: Clock) -> None:
         """Move single spares, to a neighbour or to where one is most needed, while that helps."""
-        improved = True
-        while improved and not clock.expired():
-            improved = False
+        nearby = self._routes.choices[:, : _NEIGHBOURS + 1]
+        unsettled = self.stock > 0
+        while unsettled.any() and not clock.expired():
             neediest = np.argsort(self._scores(_OUTSIDE, self._everywhere))[:_NEEDIEST]
-            for source in np.flatnonzero(self.stock).tolist():
-                if clock.expired():
-                    return
-                neighbours = self._routes.choices[source, 1 : _NEIGHBOURS + 1]
-                targets = np.concatenate([neighbours, neediest])
+            for source in np.flatnonzero(unsettled).tolist():
+                unsettled[source] = False
+                if not self.stock[source] or clock.expired():
+                    continue
+                targets = np.concatenate([nearby[source, 1:], neediest])
                 scores = self._scores(source, targets)
-                before, target = self.score, int(targets[scores.argmin()])
-                if scores.min() < before - _LEAST_GAIN:
+                if scores.min() < self.score - _LEAST_GAIN:
+                    target = int(targets[scores.argmin()])
                     self._apply(source, target)
-                    improved |= self.score < before - _LEAST_GAIN
-                    # The fixed point's own error must not pass for progress, or this could cycle.
-                    self.score = min(self.score, before)
+                    # The score must only fall, or the fixed point's own error could make a cycle.
+                    self.score = float(scores.min())
+                    unsettled[nearby[[source, target]]] = True
 
     def _apply(self, source: int, target: int) -> None:
         if source != _OUTSIDE:

@@ -78,17 +78,18 @@ def nearest_prices(task: Task) -> list[PriceBound]:
 def tune(
     task: Task, measure: int, level: Level, start: PriceBound, reachable: float, clock: Clock
 ) -> PriceBound:
-    """Raise the bound at one level by subgradient ascent. `reachable` estimates the true least X."""
+    """Raise the bound at one level by subgradient ascent. `reachable` estimates the least X."""
     routes, prices = task.routes, start.prices
     stock = start.placement(level.total)
     if stock.max() > _DEEPEST_TUNED:
         return start
-    served, direction = np.zeros(task.size), np.zeros(task.size)
+    served = np.zeros(task.size)
+    direction: Floats = np.zeros(task.size)
     ceiling = 4 * routes.charges[measure].max()
     best, best_prices, boldness, stalled = -np.inf, prices, 1.0, 0
     for _ in range(_TUNING_ROUNDS):
         value = admission.respond(routes, measure, prices, stock, served)
-        value += _offset(routes, measure, prices) - level.erlang_loss * (routes.loads @ prices)
+        value += _offset(routes, measure, prices) - level.erlang_loss * float(routes.loads @ prices)
         stalled += 1
         if value > best:
             best, best_prices, stalled = value, prices, 0

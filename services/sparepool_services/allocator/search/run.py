@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from sparepool.results import Evaluation, Progress
 from sparepool_services.allocator.search.clock import Clock
 from sparepool_services.allocator.search.ledger import Ledgers, stock_of
-from sparepool_services.allocator.search.prices import PriceBound, nearest_prices
+from sparepool_services.allocator.search.levels import LevelBounds
 from sparepool_services.allocator.search.task import Task
 
 # Half the 1e-6 that OPTIMAL allows; the rest is left for the evaluator's own rounding.
@@ -31,10 +29,8 @@ class Run:
         self.ledgers = ledgers
         self.clock = clock
         self.max_gap = max(max_gap, PROOF_GAP)
-        self.first_prices = nearest_prices(task)
-        self._measure_bounds = np.array([bound.by_level(task) for bound in self.first_prices])
-        self.level_bounds = task.cost_bounds(self._measure_bounds)
-        self._lower_bound = min(float(self.level_bounds.min()), task.cost_beyond)
+        self.levels = LevelBounds(task, clock)
+        self._lower_bound = 0.0
         self._on_progress = on_progress
         self._reported_at = -math.inf
         self.best: Evaluation | None = None
@@ -63,8 +59,10 @@ class Run:
 
     @property
     def lower_bound(self) -> float:
+        by_level = min(float(self.levels.costs.min()), self.task.cost_beyond)
+        bound = max(self._lower_bound, by_level)
         # An optimistic approximation can price an allocation below a true bound.
-        return min(self._lower_bound, answer.cost.total if (answer := self.answer) else math.inf)
+        return min(bound, answer.cost.total if (answer := self.answer) else math.inf)
 
     def meets_target(self, evaluation: Evaluation) -> bool:
         return evaluation.availability >= self.task.instance.target_availability
@@ -75,12 +73,6 @@ class Run:
             if self.best is None or evaluation.cost.total < self.best.cost.total:
                 self.best = evaluation
         self._report()
-
-    def add_prices(self, bounds: Sequence[PriceBound]) -> None:
-        """Prices tuned for one level bound every other level too."""
-        by_level = [bound.by_level(self.task) for bound in bounds]
-        self._measure_bounds = np.maximum(self._measure_bounds, by_level)
-        self.level_bounds = self.task.cost_bounds(self._measure_bounds)
 
     def raise_lower_bound(self, cost: float) -> None:
         """`cost` bounds every allocation that is not yet known to be as dear as the best."""

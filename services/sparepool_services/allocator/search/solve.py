@@ -8,11 +8,12 @@ import numpy as np
 from sparepool.errors import DeadlineError
 from sparepool.model import Costs, Demand, Instance, Warehouse
 from sparepool.results import CurvePoint, Progress, SearchSettings, SolutionStatus
-from sparepool_services.allocator.search import blocks, prices, tree
+from sparepool_services.allocator.search import blocks, tree
 from sparepool_services.allocator.search.bnb import branch_and_bound
 from sparepool_services.allocator.search.clock import Clock
 from sparepool_services.allocator.search.isa import initial_spares_allocation
 from sparepool_services.allocator.search.ledger import Ledgers, stock_of
+from sparepool_services.allocator.search.levels import LevelBounds
 from sparepool_services.allocator.search.placer import Placer
 from sparepool_services.allocator.search.run import PROOF_GAP, Run
 from sparepool_services.allocator.search.task import Task
@@ -67,11 +68,10 @@ def solve_curve(
 def load_kernels() -> None:
     """Compile the kernels, or read them from the cache, so that no time limit pays for it."""
     task, clock = Task(_TINY), Clock(60)
-    level, [start] = task.level(2), prices.nearest_prices(task)
-    placement = Placer(task, start).place(level.total, clock)
-    tuned = prices.tune(task, 0, level, start, placement.hours, clock)
+    level, levels = task.level(2), LevelBounds(task, clock)
+    Placer(task, levels, clock).polished(level.total)
     stocks, bounds = np.ones((4, task.size), np.uint16), np.zeros(4)
-    planted = tree.plant(task.routes, level, [tuned])
+    planted = tree.plant(task.routes, level, levels.tuned(level.total))
     tree.branch(task.routes, level, planted, 0, stocks[:0], bounds[:0], np.inf, stocks, bounds)
     blocks.tighten(task.routes, level, blocks.block_table(1), 4, stocks, bounds, 1)
 
@@ -89,7 +89,7 @@ _TINY = Instance(
 def _conclude(run: Run, obstacle: str) -> CurvePoint:
     instance, best = run.task.instance, run.answer
     if best is None:
-        if not np.isfinite(run.level_bounds).any():
+        if not np.isfinite(run.levels.costs).any():
             obstacle = f"no allocation of up to {run.task.totals[-1]:,} spares does"
         message = f"Found no allocation that meets the target: {obstacle}."
         return _without_allocation(instance, SolutionStatus.NOT_FOUND, message, run.lower_bound)
