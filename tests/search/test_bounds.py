@@ -31,15 +31,17 @@ class Sample:
         self.hours = np.array([answer.lateral_wait_hours * load for answer in answers])
 
     def price_bounds(self):
-        """Nearest, tuned and arbitrary prices: the bound must hold for all."""
+        """Nearest, tuned and arbitrary prices and fees: the bound must hold for all."""
         task, nearest = self.task, prices.nearest_prices(self.task)
         measures = range(len(nearest))
         reachable = task.routes.loads @ task.routes.charges.max(axis=2).T / 4
         yield nearest
-        yield [
-            prices.tune(task, m, self.level, nearest[m], reachable[m], Clock(60)) for m in measures
-        ]
-        arbitrary = task.routes.charges.max(axis=2) * self.rng.uniform(0, 1.2, task.size)
+        for fees in (False, True):
+            yield [
+                prices.tune(task, m, self.level, nearest[m], reachable[m], Clock(60), fees=fees)
+                for m in measures
+            ]
+        arbitrary = task.routes.charges.max(axis=2, keepdims=True) * self.rng.random((task.size, 3))
         yield [prices.PriceBound.at(task.routes, m, arbitrary[m], 20) for m in measures]
 
     def unconstrained(self):
@@ -147,7 +149,8 @@ def test_bounds_hold_on_deep_stock(seed):
     evaluation = local.evaluate(stock.tolist())
     hours = evaluation.lateral_wait_hours * instance.load / task.factors[total]
     assert at_most(
-        prices.tune(task, 0, level, start, 2 * hours, Clock(60)).by_level(task)[total], hours
+        prices.tune(task, 0, level, start, 2 * hours, Clock(60), fees=True).by_level(task)[total],
+        hours,
     )
     bounds = np.zeros(1)
     stocks = stock[None].astype(np.uint16)
@@ -162,7 +165,7 @@ def test_regret_is_that_of_the_best_admission_policy():
     routes = task.routes._replace(
         loads=np.array([own, outside]), charges=np.array([[[0.0, 99.0], [0.0, 1.0]]])
     )
-    table = admission.regret_table(routes, 0, np.array([own_reward, outside_reward + 1]), 8)
+    _, table = admission.regret_table(routes, 0, np.array([[own_reward], [outside_reward + 1]]), 8)
     for spares in range(9):
         regrets = []
         for threshold in range(spares + 1):

@@ -13,130 +13,174 @@ where the own stream always pays `displacement[x]`, and with none left every rew
 The kernels return this certificate, so the figure is a valid bound however the iteration ends.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sparepool.internal.jit import kernel
+from sparepool_services.allocator.search.erlang import erlang_loss
 from sparepool_services.allocator.search.task import Floats, Ints, Routes
 
 _POLICY_ROUNDS = 12
 _NEGLIGIBLE = 1e-13
 
 
+class _Offers(NamedTuple):
+    """The streams worth something to each warehouse, as [warehouse, stream]. Its own is first."""
+
+    counts: Ints
+    senders: Ints
+    ranks: Ints
+    loads: Floats
+    rewards: Floats
+    fees: Floats
+    outside_rewards: float  # what all the warehouses would earn from others with unlimited stock
+
+
 @kernel()
-def regret_table(routes: Routes, measure: int, prices: Floats, most: int) -> Floats:
-    """Return each warehouse's regret by its stock, up to `most`; the last column is all beyond."""
-    counts, senders, rewards = _offers(routes, measure, prices)
-    size = len(counts)
-    reach = 0.0
+def regret_table(routes: Routes, measure: int, prices: Floats, most: int) -> tuple[float, Floats]:
+    """Return the outside rewards, and each warehouse's regret by its stock, up to `most`.
+
+    The last column is zero, and stands for all stock beyond.
+    """
+    offers = _offers(routes, measure, prices)
+    size, reach = len(prices), 0.0
     for j in range(size):
         offered = 0.0
-        for n in range(counts[j]):
-            offered += routes.loads[senders[j, n]]
+        for n in range(offers.counts[j]):
+            offered += offers.loads[j, n]
         reach = max(reach, offered + 9 * np.sqrt(offered) + 20)
     width = min(most, int(reach))
     table = np.zeros((size, width + 2))
-    work = np.zeros((4, width + 1))
+    work = np.zeros((5, max(width + 1, size)))
     for j in range(size):
         blocking, own = 1.0, routes.loads[j]
-        work[0] = 0.0
         for spares in range(width + 1):
-            if counts[j] == 1:
-                regret = own * prices[j] * blocking
+            if offers.counts[j] == 1:
+                regret = own * prices[j, 0] * blocking
                 blocking = own * blocking / (spares + 1 + own * blocking)
             else:
-                regret = _solve(routes.loads, senders[j], rewards[j], counts[j], spares, work)
+                regret = _regret(offers, j, spares, work)
             table[j, spares] = min(regret, table[j, spares - 1]) if spares else regret
             if regret <= _NEGLIGIBLE * table[j, 0]:
                 break
-    return table
+    return offers.outside_rewards, table
 
 
 @kernel()
-def respond(routes: Routes, measure: int, prices: Floats, stock: Ints, served: Floats) -> float:
-    """Change `stock` to the placement of least regret at these prices, and return that regret.
+def respond(
+    routes: Routes, measure: int, prices: Floats, stock: Ints, excess: Floats
+) -> tuple[float, float]:
+    """Move `stock` to the placement of least regret. Return the outside rewards and that regret.
 
-    `served[h]` becomes the share of h's requests that the warehouses would accept between them.
+    `excess[h, k]` becomes the share of h's requests that its k-th choice would need to see, less
+    the share that this and later choices would serve: the direction in which to move that price.
     """
-    counts, senders, rewards = _offers(routes, measure, prices)
-    size, loads = len(stock), routes.loads
-    total = 0
+    offers = _offers(routes, measure, prices)
+    size, total = len(stock), 0
     for j in range(size):
         total += stock[j]
-    work = np.zeros((4, total + 2))
-    # The regret with one spare fewer, as it stands, and with one more.
-    regrets = np.empty((size, 3))
+    work = np.zeros((5, max(total + 2, size)))
+    _exchange(offers, stock, total, work)
+    regret = 0.0
+    for h in range(size):
+        for rank in range(prices.shape[1]):
+            excess[h, rank] = 0.0 if rank else 1.0
+    for j in range(size):
+        regret += _regret(offers, j, stock[j], work)
+        available = 1 - erlang_loss(stock[j], routes.loads[j])
+        for n in range(offers.counts[j] if stock[j] else 0):
+            h, rank, served = offers.senders[j, n], offers.ranks[j, n], 0.0
+            for out in range(stock[j]):
+                if n == 0 or work[4, n] > max(work[0, out], 0.0):
+                    served += work[3, out]
+            for earlier in range(min(rank + 1, prices.shape[1])):
+                excess[h, earlier] -= served
+            if 0 < rank < prices.shape[1]:
+                excess[h, rank] += served / available
+    return offers.outside_rewards, regret
+
+
+@kernel()
+def _exchange(offers: _Offers, stock: Ints, most_moves: int, work: Floats) -> None:
+    """Move spares from where one is missed least to where one saves most, while that pays."""
+    size = len(stock)
+    losses, gains = np.empty(size), np.empty(size)
     giver = taker = -1
-    for _ in range(total + 1):
+    for _ in range(most_moves + 1):
         for j in range(size):
             if giver < 0 or j in (giver, taker):
-                for step in range(3):
-                    spares = stock[j] + step - 1
-                    regrets[j, step] = (
-                        _solve(loads, senders[j], rewards[j], counts[j], spares, work)
-                        if spares >= 0
-                        else np.inf
-                    )
+                now = _regret(offers, j, stock[j], work)
+                losses[j] = _regret(offers, j, stock[j] - 1, work) - now if stock[j] else np.inf
+                gains[j] = now - _regret(offers, j, stock[j] + 1, work)
         giver = taker = 0
         for j in range(size):
-            if regrets[j, 0] - regrets[j, 1] < regrets[giver, 0] - regrets[giver, 1]:
-                giver = j
-            if regrets[j, 1] - regrets[j, 2] > regrets[taker, 1] - regrets[taker, 2]:
-                taker = j
-        loss, gain = regrets[giver, 0] - regrets[giver, 1], regrets[taker, 1] - regrets[taker, 2]
-        if giver == taker or gain <= loss * (1 + 1e-6):
-            break
+            giver = j if losses[j] < losses[giver] else giver
+            taker = j if gains[j] > gains[taker] else taker
+        if giver == taker or gains[taker] <= losses[giver] * (1 + 1e-6):
+            return
         stock[giver] -= 1
         stock[taker] += 1
-    served[:] = 0.0
-    regret = 0.0
-    for j in range(size):
-        regret += _solve(loads, senders[j], rewards[j], counts[j], stock[j], work)
-        for out in range(stock[j]):
-            for n in range(counts[j]):
-                if n == 0 or rewards[j, n] > work[0, out]:
-                    served[senders[j, n]] += work[3, out]
-    return regret
 
 
 @kernel()
-def _offers(routes: Routes, measure: int, prices: Floats) -> tuple[Ints, Ints, Floats]:
-    """List, for each warehouse, its own stream and then those that offer it a reward."""
-    size = len(prices)
-    counts = np.empty(size, np.int64)
-    senders, rewards = np.empty((size, size), np.int64), np.empty((size, size))
+def _offers(routes: Routes, measure: int, prices: Floats) -> _Offers:
+    size, outside = len(prices), 0.0
+    counts, shape = np.zeros(size, np.int64), (size, size)
+    senders, ranks = np.empty(shape, np.int64), np.empty(shape, np.int64)
+    loads, rewards, fees = np.empty(shape), np.empty(shape), np.empty(shape)
     for j in range(size):
-        counts[j], senders[j, 0], rewards[j, 0] = 1, j, prices[j]
+        counts[j], senders[j, 0], ranks[j, 0] = 1, j, 0
+        loads[j, 0], rewards[j, 0], fees[j, 0] = routes.loads[j], prices[j, 0], 0.0
     for h in range(size):
-        for rank in range(1, size):
-            reward = prices[h] - routes.charges[measure, h, rank]
-            if reward <= 0 or routes.loads[h] == 0:
+        price = prices[h, 0]
+        for rank in range(1, size if routes.loads[h] else 0):
+            reward = price - routes.charges[measure, h, rank]
+            fee = prices[h, rank] if rank < prices.shape[1] else 0.0
+            if reward > 0:
+                j = routes.choices[h, rank]
+                n = counts[j]
+                counts[j], senders[j, n], ranks[j, n] = n + 1, h, rank
+                loads[j, n], rewards[j, n], fees[j, n] = routes.loads[h], reward, fee
+                outside += routes.loads[h] * reward
+            elif rank >= prices.shape[1]:
                 break
-            j = routes.choices[h, rank]
-            senders[j, counts[j]], rewards[j, counts[j]] = h, reward
-            counts[j] += 1
-    return counts, senders, rewards
+            price += fee
+    return _Offers(counts, senders, ranks, loads, rewards, fees, outside)
 
 
 @kernel()
-def _solve(
-    loads: Floats, senders: Ints, rewards: Floats, count: int, spares: int, work: Floats
-) -> float:
+def _regret(offers: _Offers, j: int, spares: int, work: Floats) -> float:
+    """Take the fees off the rewards, into the last row of `work`, and solve."""
+    loads, count = offers.loads[j], offers.counts[j]
+    empty = erlang_loss(spares, loads[0])
+    turned_away = empty / (1 - empty) if spares else 0.0
+    paid = 0.0
+    for n in range(count):
+        fee = min(offers.fees[j, n] * turned_away, offers.rewards[j, n])
+        work[4, n] = offers.rewards[j, n] - fee
+        paid += loads[n] * fee
+    return paid + _solve(loads, work[4], count, spares, work)
+
+
+@kernel()
+def _solve(loads: Floats, rewards: Floats, count: int, spares: int, work: Floats) -> float:
     """Return the regret. The rows of `work` are displacement, accepted, forgone and the law."""
     everything = 0.0
     for n in range(count):
-        everything += loads[senders[n]] * rewards[n]
+        everything += loads[n] * rewards[n]
     if spares == 0:
         return everything
     regret, certified = np.inf, 0.0
     for attempt in range(_POLICY_ROUNDS):
         certified = everything - spares * work[0, spares - 1]
         for out in range(spares):
-            accepted, forgone = loads[senders[0]], 0.0
+            accepted, forgone = loads[0], 0.0
             for n in range(1, count):
                 if rewards[n] > work[0, out]:
-                    accepted += loads[senders[n]]
+                    accepted += loads[n]
                 else:
-                    forgone += loads[senders[n]] * rewards[n]
+                    forgone += loads[n] * rewards[n]
             work[1, out], work[2, out] = accepted, forgone
             returning = out * work[0, out - 1] if out else 0.0
             certified = min(certified, forgone + accepted * work[0, out] - returning)

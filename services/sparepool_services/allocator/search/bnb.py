@@ -50,7 +50,7 @@ class _Search:
                 frontier.advance()
                 continue
             total = interval[run.levels.costs[interval.start : interval.stop].argmin()]
-            run.levels.tuned(total)
+            run.levels.sharpened(total)
             if run.levels.costs[total] > unopened:
                 continue
             if total > _MOST_BRANCHED_SPARES or total * run.task.size > _MOST_CELLS:

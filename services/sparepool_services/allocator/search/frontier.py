@@ -41,7 +41,7 @@ class _Nodes(NamedTuple):
 class Frontier:
     def __init__(self, run: Run, level: Level, table: blocks.BlockTable) -> None:
         self._run, self._level, self._table = run, level, table
-        self._tree = tree.plant(run.task.routes, level, run.levels.tuned(level.total))
+        self._tree = tree.plant(run.task.routes, level, run.levels.sharpened(level.total))
         self._working: list[_Nodes] = []
         self._waiting: list[_Nodes] = []
         self._waiting_bound = math.inf

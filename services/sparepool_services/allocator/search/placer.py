@@ -34,7 +34,7 @@ class Placer:
         self._polished: dict[int, Placement] = {}
 
     def draft(self, total: int) -> Placement:
-        """The placement that the price bound likes best: quick, and usually within a few percent."""
+        """The placement that the price bound likes best: quick, and usually close."""
         if total not in self._drafts:
             guides = [*self._levels.tuned(total), self._levels.nearest[0]]
             drafts = [self._moves(total, guide.placement(total)) for guide in guides]

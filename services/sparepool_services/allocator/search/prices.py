@@ -9,6 +9,14 @@ No warehouse can keep more than it would if it saw every request and chose among
 (admission.py), and that depends on its own stock alone. So the bound holds for every placement,
 the best placement for it is greedy, and the prices can be tuned to raise it. Unlike the product
 bound, it sees the load that one warehouse's stockouts put on the next.
+
+Fees sharpen it. A warehouse pays a fee for each request that it passes on, and the price of that
+request rises by as much, so the identity still holds. Stockouts are
+positively correlated (Harris's theorem: the chain is monotone and moves one spare at a time), so a
+warehouse that has stock a share a of the time serves at most that share of the requests reaching
+it. For each one served it therefore pays at least (1 - a) / a fees for those it passed on.
+
+`prices[h, 0]` is the price, and `prices[h, k]` the fee at h's k-th choice.
 """
 
 from dataclasses import dataclass
@@ -22,7 +30,11 @@ from sparepool_services.allocator.search.task import Floats, Ints, Level, Routes
 # A table costs the square of the stock at a warehouse. Past this depth stockouts are so rare
 # that the nearest-neighbour prices are close to the best anyway.
 _DEEPEST_TUNED = 400
-_TUNING_ROUNDS = 150
+_FEE_RANKS = 32
+_MOMENTUM = 0.65
+# Rounds without progress before the step is halved, and rounds in all as a multiple of that.
+_PATIENCE = 6
+_PATIENCE_SPENT = 25
 
 
 @dataclass(frozen=True)
@@ -36,13 +48,14 @@ class PriceBound:
 
     @classmethod
     def at(cls, routes: Routes, measure: int, prices: Floats, most: int) -> "PriceBound":
-        offset, revenue = _offset(routes, measure, prices), float(routes.loads @ prices)
+        outside, regrets = admission.regret_table(routes, measure, prices, most)
+        revenue = float(routes.loads @ prices.sum(axis=1))
         # High prices make the bound a small difference of large terms, so allow for rounding.
         return cls(
             prices=prices,
-            offset=offset * (1 + 1e-9) - (1e-13 * revenue if offset else 0),
+            offset=-outside * (1 + 1e-9) - (1e-13 * revenue if outside else 0),
             revenue=revenue * (1 + 1e-9),
-            regrets=admission.regret_table(routes, measure, prices, most),
+            regrets=regrets,
         )
 
     def least_regrets(self, warehouses: Ints, most: int) -> Floats:
@@ -70,39 +83,45 @@ def nearest_prices(task: Task) -> list[PriceBound]:
     """For each measure, the bound that charges every stockout the nearest neighbour's charge."""
     charges, most = task.routes.charges, int(task.totals[-1])
     return [
-        PriceBound.at(task.routes, measure, charges[measure, :, min(1, task.size - 1)].copy(), most)
+        PriceBound.at(
+            task.routes, measure, charges[measure][:, [min(1, task.size - 1)]].copy(), most
+        )
         for measure in range(len(charges))
     ]
 
 
 def tune(
-    task: Task, measure: int, level: Level, start: PriceBound, reachable: float, clock: Clock
+    task: Task,
+    measure: int,
+    level: Level,
+    start: PriceBound,
+    reachable: float,
+    clock: Clock,
+    *,
+    fees: bool,
 ) -> PriceBound:
     """Raise the bound at one level by subgradient ascent. `reachable` estimates the least X."""
-    routes, prices = task.routes, start.prices
-    stock = start.placement(level.total)
+    routes, stock = task.routes, start.placement(level.total)
     if stock.max() > _DEEPEST_TUNED:
         return start
-    served = np.zeros(task.size)
-    direction: Floats = np.zeros(task.size)
+    prices: Floats = np.zeros((task.size, min(task.size, _FEE_RANKS) if fees else 1))
+    prices[:, 0] = start.prices[:, 0]
+    excess, direction = np.zeros_like(prices), np.zeros_like(prices)
     ceiling = 4 * routes.charges[measure].max()
+    patience = _PATIENCE * (2 if fees else 1)
     best, best_prices, boldness, stalled = -np.inf, prices, 1.0, 0
-    for _ in range(_TUNING_ROUNDS):
-        value = admission.respond(routes, measure, prices, stock, served)
-        value += _offset(routes, measure, prices) - level.erlang_loss * float(routes.loads @ prices)
+    for _ in range(_PATIENCE_SPENT * patience):
+        outside, regret = admission.respond(routes, measure, prices, stock, excess)
+        value = regret - outside - level.erlang_loss * float((routes.loads @ prices).sum())
         stalled += 1
         if value > best:
             best, best_prices, stalled = value, prices, 0
-        elif stalled % 6 == 0:
+        elif stalled % patience == 0:
             boldness /= 2
-        direction = 1 - level.erlang_loss - served + 0.6 * direction
-        slope = routes.loads @ direction**2
+        direction = excess - level.erlang_loss + _MOMENTUM * direction
+        direction[(prices == 0) & (direction < 0)] = 0
+        slope = (routes.loads @ direction**2).sum()
         if slope == 0 or value >= reachable or boldness < 1e-3 or clock.expired():
             break
         prices = np.clip(prices + boldness * (reachable - value) / slope * direction, 0, ceiling)
     return PriceBound.at(routes, measure, best_prices, int(task.totals[-1]))
-
-
-def _offset(routes: Routes, measure: int, prices: Floats) -> float:
-    rewards = np.maximum(prices[:, None] - routes.charges[measure, :, 1:], 0)
-    return -float(routes.loads @ rewards.sum(axis=1))

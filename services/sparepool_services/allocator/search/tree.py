@@ -32,7 +32,7 @@ class Tree(NamedTuple):
     """The order of branching at one level, and the price bound laid out for it."""
 
     order: Ints  # [depth]: the warehouse fixed there
-    prices: Floats  # [measure, warehouse]
+    prices: Floats  # [measure, warehouse], with every fee added
     constants: Floats  # [measure]
     regrets: Floats  # [measure, warehouse, stock]; the last column stands for all beyond
     open_regrets: Floats  # [measure, depth, spares left]: the least for the warehouses still open
@@ -46,7 +46,7 @@ def plant(routes: Routes, level: Level, bounds: list[PriceBound]) -> Tree:
     depths = range(len(order) + 1)
     return Tree(
         order=order,
-        prices=np.array([bound.prices for bound in bounds]),
+        prices=np.array([bound.prices.sum(axis=1) for bound in bounds]),
         constants=np.array([b.offset - level.erlang_loss * b.revenue for b in bounds]),
         regrets=regrets,
         open_regrets=np.array(
