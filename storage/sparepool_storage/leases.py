@@ -4,6 +4,7 @@ A part can be ended only by the transaction that deletes its lease. A worker tha
 for dead has no lease to delete, so it cannot overwrite its successor, whatever any clock says.
 """
 
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -113,14 +114,15 @@ class Leases:
             if part := self._take(connection, lease_id):
                 part.retry(setback)
 
-    def expire(self, age: timedelta) -> int:
-        """Take back the parts whose workers have been silent this long, and return how many."""
-        overdue = select(leases.c.id).where(leases.c.renew_time < self._database.now() - age)
+    def overdue(self, age: timedelta) -> Sequence[str]:
+        """Return the ids of the leases that have not been renewed for this long."""
+        query = select(leases.c.id).where(leases.c.renew_time < self._database.now() - age)
         with self._database.reading() as connection:
-            lease_ids = connection.scalars(overdue).all()
-        for lease_id in lease_ids:
-            self.release(lease_id, _WORKER_LOST)
-        return len(lease_ids)
+            return connection.scalars(query).all()
+
+    def expire(self, lease_id: str) -> None:
+        """Give a worker up for dead."""
+        self.release(lease_id, _WORKER_LOST)
 
     def _grant(self, connection: Connection, lease_id: str, job_seq: int, position: int) -> None:
         now = self._database.now()

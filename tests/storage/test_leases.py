@@ -11,7 +11,6 @@ from sparepool.v1 import allocator_pb2, job_pb2, model_pb2, work_pb2
 from sparepool_storage.leases import MAX_ATTEMPTS
 from tests.storage.samples import instance, job_request, listed, pages, solution
 
-LEASE = timedelta(seconds=15)
 FAILURE = model_pb2.Failure(reason="EVALUATOR_FAILED", message="no\0good")
 
 
@@ -116,7 +115,8 @@ def test_a_worker_given_up_for_dead_cannot_overwrite_its_successor(repository, c
     dead, alive = claim(repository), claim(repository)
     clock.advance(seconds=16)
     assert repository.leases.renew(alive.id)
-    assert repository.leases.expire(LEASE) == 1
+    assert repository.leases.overdue(timedelta(seconds=15)) == [dead.id]
+    repository.leases.expire(dead.id)
     successor = claim(repository)
     assert successor.part == dead.part
 
@@ -132,7 +132,7 @@ def test_a_worker_given_up_for_dead_cannot_overwrite_its_successor(repository, c
     assert [list(each.stock) for each in listed(repository, job_id=job.id)] == [[1, 0, 0]]
 
 
-def test_only_setbacks_use_up_a_parts_attempts(repository, clock):
+def test_only_setbacks_use_up_a_parts_attempts(repository):
     job = repository.jobs.create(job_request(1))
     for _ in range(2 * MAX_ATTEMPTS):
         repository.leases.release(claim(repository).id)
@@ -140,8 +140,7 @@ def test_only_setbacks_use_up_a_parts_attempts(repository, clock):
     warnings = []
     while lease := claim(repository):
         warnings.append(lease.last_attempt)
-        clock.advance(seconds=16)
-        repository.leases.expire(LEASE)
+        repository.leases.expire(lease.id)
 
     assert warnings == [False] * (MAX_ATTEMPTS - 1) + [True]
     assert repository.jobs.get(job.id).state == job_pb2.JOB_STATE_FAILED
