@@ -1,16 +1,21 @@
-"""Gauss-Seidel on the loss chain, with each level rescaled to its known mass."""
+"""The steps of a solve: lay the chain out, start from a guess, sweep, and read off the shares."""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sparepool.errors import EvaluatorError
-from sparepool.internal.jit import kernel
 from sparepool.plugin import Host
+from sparepool_evaluators.chain import erlang, iteration, laws
+from sparepool_evaluators.chain.layout import Grid, Layout
+from sparepool_evaluators.chain.lines import build_lines
+from sparepool_evaluators.chain.stencil import build_stencil, stencil_bytes
+from sparepool_evaluators.chain.vectors import Floats, Ints
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+# Shares below this are reported as 0, and chances below the next are not worked out at all.
+_SMALLEST_SHARE = 1e-240
+_SMALLEST_CHANCE = 1e-255
+_ERLANG_TOLERANCE = 1e-7
 
 
 def solve_shares(loads: Floats, choices: Ints, stock: Ints, host: Host) -> Floats:
@@ -23,84 +28,77 @@ def solve_shares(loads: Floats, choices: Ints, stock: Ints, host: Host) -> Float
     stocked = np.flatnonzero(stock)
     if not len(stocked):
         return shares
-    depths = stock[stocked]
     orders = np.searchsorted(stocked, choices[stock[choices] > 0]).reshape(len(stock), -1)
-    states = math.prod((depths + 1).tolist())
-    with host.reserve(32 * states + 8 * (len(stocked) + 1) * 2 ** len(stocked)):
-        arrivals = _arrivals(np.array(loads), orders)
-        log_load = math.log(max(loads.sum(), 1e-300))
-        log_mass = np.cumsum(np.append(0, log_load - np.log(np.arange(1, depths.sum() + 1))))
-        mass = np.exp(log_mass - log_mass.max())
-        law = np.ones(states)
-        for _ in range(100_000):
-            host.checkpoint()
-            by_mask = np.zeros(len(arrivals))
-            if _sweep(law, depths, arrivals, mass, by_mask) < 1e-11:
-                shares[:, stocked] = _served(by_mask, orders)
-                return shares / shares.sum(axis=1, keepdims=True)
-    raise EvaluatorError("the chain did not converge")
+    if len(stocked) == 1 or loads.sum() < _SMALLEST_SHARE:
+        by_rank = np.eye(1, len(stocked))
+    else:
+        by_rank = _shares_by_rank(loads, orders, stock[stocked], host)
+    shares[np.arange(len(stock))[:, None], stocked[orders]] = by_rank
+    return shares
 
 
 def compile_kernels() -> None:
     """Load every kernel, compiling those that are not on disk yet."""
-    solve_shares(np.ones(1), np.zeros((1, 1), np.int64), np.ones(1, np.int64), Host())
+    solve_shares(np.ones(2), np.array([[0, 1], [1, 0]]), np.array([1, 1]), Host())
 
 
-@kernel()
-def _arrivals(loads: Floats, orders: Ints) -> Floats:
-    rates = np.zeros((1 << orders.shape[1], orders.shape[1]))
-    for mask in range(len(rates)):
-        for h in range(len(loads)):
-            for i in orders[h]:
-                rates[mask, i] += loads[h]
-                if not mask >> i & 1:
-                    break
-    return rates
+def _shares_by_rank(loads: Floats, orders: Ints, stock: Ints, host: Host) -> Floats:
+    """Return the share that each warehouse's first, second and later stocked choices meet."""
+    stock = erlang.usable_stock(float(loads.sum()), stock, _SMALLEST_CHANCE)
+    fewest = erlang.fewest_out(loads, orders, stock)
+    layout = Layout.of(fewest, stock)
+    # From here on, warehouses are numbered as the layout orders them.
+    order = np.array(layout.order)
+    orders, fewest, stock = np.argsort(order)[orders], fewest[order], stock[order]
+    with host.reserve(_peak_bytes(layout, len(loads), int(stock.sum()))):
+        return _solve(layout, loads, orders, fewest, stock, host)
 
 
-@kernel()
-def _served(by_mask: Floats, orders: Ints) -> Floats:
-    served = np.zeros(orders.shape)
-    for mask in range(len(by_mask)):
-        for h in range(len(orders)):
-            for i in orders[h]:
-                if not mask >> i & 1:
-                    served[h, i] += by_mask[mask]
-                    break
-    return served
+def _peak_bytes(layout: Layout, warehouses: int, spares: int) -> int:
+    stocked, inner_states = len(layout.order), math.prod(layout.inner_sizes)
+    grids = (stocked + 3) * (layout.rows + inner_states)
+    small = 12 * stocked * warehouses + 4 * spares + 2**15
+    doubles = grids + (1 << stocked) + small
+    return 8 * doubles + stencil_bytes(layout) + iteration.iteration_bytes(layout)
 
 
-@kernel()
-def _sweep(law: Floats, depths: Ints, arrivals: Floats, mass: Floats, by_mask: Floats) -> float:
-    out = np.zeros(len(depths), np.int64)
-    levels = np.zeros(len(law), np.int64)
-    masks = np.zeros(len(law), np.int64)
-    sums = np.zeros(len(mass))
-    change, mask, level = 0.0, 0, 0
-    for state in range(len(law)):
-        inflow, outflow, stride = 0.0, float(level), 1
-        for i in range(len(depths)):
-            if out[i]:
-                inflow += law[state - stride] * arrivals[mask, i]
-            if out[i] < depths[i]:
-                inflow += law[state + stride] * (out[i] + 1)
-                outflow += arrivals[mask, i]
-            stride *= depths[i] + 1
-        new = inflow / outflow if outflow else 1.0
-        change = max(change, abs(new - law[state]) / (new + 1e-30))
-        law[state], levels[state], masks[state] = new, level, mask
-        sums[level] += new
-        for i in range(len(depths)):
-            if out[i] < depths[i]:
-                out[i] += 1
-                level += 1
-                mask |= (out[i] == depths[i]) << i
-                break
-            level -= out[i]
-            out[i] = 0
-            mask &= ~(1 << i)
-    for state in range(len(law)):
-        if law[state]:
-            law[state] = law[state] / sums[levels[state]] * mass[levels[state]]
-        by_mask[masks[state]] += law[state]
-    return change
+def _solve(
+    layout: Layout, loads: Floats, orders: Ints, fewest: Ints, stock: Ints, host: Host
+) -> Floats:
+    split, demanding = len(layout.inner_sizes), np.flatnonzero(loads)
+    inner, outer = Grid.of(fewest[:split], stock[:split]), Grid.of(fewest[split:], stock[split:])
+    asked = np.cumsum(1 << orders, axis=1)
+    passed = asked - (1 << orders)
+    loads, orders = loads[demanding], orders[demanding]
+    ahead = np.empty(orders.T.shape, np.int64)
+    ahead[orders, np.arange(len(orders))[:, None]] = passed[demanding]
+    stencil = build_stencil(layout, inner, outer, loads, ahead)
+    lines = build_lines(layout, inner, outer, loads, ahead)
+
+    load, spares = float(loads.sum()), int(stock.sum())
+    level_law, offered = erlang.erlang_law(load, spares), erlang.offered_loads(loads, orders, stock)
+    inner_law = laws.independent_law(inner, offered[:split])
+    outer_law = laws.independent_law(outer, offered[split:])
+    arrays = iteration.blank_arrays(layout)
+    laws.fill_guess(inner, outer, inner_law, outer_law, level_law, arrays[0])
+
+    # Each share includes a state with one spare left, and such a state is at least this likely.
+    least_share = level_law[-1] / (load + spares)
+    floor = max(least_share / layout.colour_size, _SMALLEST_CHANCE)
+    even, odd = iteration.converge(stencil, lines, spares, arrays, floor, host)
+
+    all_empty = np.zeros(2 ** len(stock))
+    laws.sum_empty_sets(inner, outer, even, odd, all_empty)
+    _check_blocking(all_empty[-1] / all_empty[0], level_law[-1])
+    # The difference is at least 1 / (load + spares) of either side, so few digits cancel.
+    served = (all_empty[passed] - all_empty[asked]) / (all_empty[0] - all_empty[-1])
+    return np.where(served < _SMALLEST_SHARE, 0.0, served)
+
+
+def _check_blocking(found: float, known: float) -> None:
+    """Hold the solution against the one figure that is known in closed form."""
+    if not math.isclose(found, known, rel_tol=_ERLANG_TOLERANCE, abs_tol=_SMALLEST_SHARE):
+        raise EvaluatorError(
+            f"the chain did not converge: it is empty {found:.9g} of the time, "
+            f"where Erlang's formula gives {known:.9g}"
+        )

@@ -1,0 +1,121 @@
+"""A value of `WIDTH` doubles for use inside kernels, with the operators + - * /.
+
+Numba vectorises only an innermost loop, so a sum over a state's neighbours would go to memory and
+back for each one. A value of this type stays in registers. LLVM splits it to suit any processor.
+Nothing here checks bounds.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+WIDTH = 32
+_CACHE_LINE_BYTES = 64
+_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_VECTOR = _VectorType("sparepool.Vector")
+register_model(_VectorType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _LLVM_VECTOR)
+)
+
+
+def aligned_empty(*shape: int) -> Floats:
+    """Return an array that starts on a cache line, so that aligned loads never straddle two."""
+    size = math.prod(shape)
+    spare = np.empty(size + _CACHE_LINE_BYTES // 8)
+    start = -spare.ctypes.data % _CACHE_LINE_BYTES // 8
+    return spare[start : start + size].reshape(shape)
+
+
+def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's decorator, typed so that callers need not pass the context that comes first."""
+    return intrinsic(function)  # type: ignore[no-any-return]
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _LLVM_VECTOR.as_pointer())
+
+
+@_intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """Read from a contiguous array of doubles, at a flat index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=8)
+
+    return _VECTOR(array, types.intp), emit
+
+
+@_intrinsic
+def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
+    """Write to a contiguous array of doubles, at a flat index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+
+    return types.void(array, types.intp, vector), emit
+
+
+@_intrinsic
+def repeat(_: Any, number: Any) -> Any:
+    """Put one number in every place."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_LLVM_VECTOR(None), arguments[0], cgutils.int32_t(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+
+    return _VECTOR(types.float64), emit
+
+
+@_intrinsic
+def larger(_: Any, first: Any, second: Any) -> Any:
+    """Take the larger in each place."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return _VECTOR(first, second), emit
+
+
+@_intrinsic
+def smaller(_: Any, first: Any, second: Any) -> Any:
+    """Take the smaller in each place."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *arguments), *arguments)
+
+    return _VECTOR(first, second), emit
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    def result_type(left: Any, right: Any) -> Any:
+        return _VECTOR if left == right == _VECTOR else None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=["contract"])
+
+    type_callable(operation)(lambda context: result_type)
+    lower_builtin(operation, _VectorType, _VectorType)(emit)
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
