@@ -40,7 +40,7 @@ def run_failures(
     suppliers = np.empty(size, np.int64)
     stocked = np.empty(size, np.int64)
     since = np.empty(size, np.float64)
-    nobody = np.int64(size)
+    nobody = size
     for h in range(size):
         suppliers[h], since[h] = nobody, 0.0
     now = 0.0

@@ -1,0 +1,1 @@
+"""The evaluator service: runs the installed plugins on the allocations it is sent."""

@@ -1,0 +1,66 @@
+"""One call's work: a plugin, its options and the limits it runs under."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from types import MappingProxyType
+
+import numpy as np
+
+from sparepool.errors import EvaluatorError, InvalidInputError
+from sparepool.internal import plugins
+from sparepool.internal.measures import Measures
+from sparepool.plugin import Host, Problem
+from sparepool.results import Evaluation, Failure
+from sparepool_services.evaluator.memory import MemoryBudget
+from sparepool_services.evaluator.registry import Plugin
+
+
+class CallHost(Host):
+    """Ties a plugin to the call that it serves and to the process's memory budget."""
+
+    def __init__(
+        self, max_states: int, budget: MemoryBudget, checkpoint: Callable[[], None]
+    ) -> None:
+        self.max_states = max_states
+        self._budget = budget
+        self._checkpoint = checkpoint
+
+    def checkpoint(self) -> None:
+        self._checkpoint()
+
+    def reserve(self, size_bytes: int) -> AbstractContextManager[None]:
+        return self._budget.reserve(size_bytes, self._checkpoint)
+
+
+class Evaluating:
+    """Evaluates allocations of one instance. Building it checks options and awaits the plugin."""
+
+    def __init__(
+        self, plugin: Plugin, options: Mapping[str, str], measures: Measures, host: Host
+    ) -> None:
+        self._name = plugin.name
+        self._evaluator = plugin.load()
+        self._options = MappingProxyType(
+            plugins.parse_options(self._evaluator, self._name, options)
+        )
+        self._measures = measures
+        self._host = host
+        plugin.prepare(host.checkpoint)
+
+    def evaluate(self, stock: Sequence[int]) -> Evaluation:
+        self._host.checkpoint()
+        problem = Problem(
+            network=self._measures.network,
+            stock=np.asarray(stock),
+            options=self._options,
+            host=self._host,
+        )
+        shares = plugins.run(self._evaluator, self._name, problem)
+        return self._measures.evaluation(problem, shares, self._name)
+
+    def attempt(self, stock: Sequence[int]) -> Evaluation | Failure:
+        """Evaluate, but return a failure that concerns this allocation alone."""
+        try:
+            return self.evaluate(stock)
+        except (EvaluatorError, InvalidInputError) as error:
+            return Failure(reason=error.reason, message=str(error))

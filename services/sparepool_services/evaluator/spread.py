@@ -1,0 +1,74 @@
+"""Spreads a batch over the cores, but only once its items prove dear.
+
+Threads that share cheap items spend longer passing the interpreter lock than they save, and a
+plugin's cost cannot be known ahead. So the caller's thread starts alone, and helpers watch its pace.
+"""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Generic, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_DEAR_SECONDS = 0.002
+
+
+class Spreader:
+    """Helper threads, shared by every batch. A batch never waits for one to come free."""
+
+    def __init__(self, cores: int | None = None) -> None:
+        self._helper_count = (cores or _usable_cores()) - 1
+        self._helpers = ThreadPoolExecutor(max(self._helper_count, 1), "evaluate")
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """Return the results in order. If `work` raises, no further item is started."""
+        batch = _Batch(work, items)
+        wanted = min(self._helper_count, len(items) - 1)
+        helpers = [self._helpers.submit(batch.help) for _ in range(wanted)]
+        try:
+            batch.work_through()
+        finally:
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+        return [batch.results[index] for index in range(len(items))]
+
+    def close(self) -> None:
+        self._helpers.shutdown(wait=False, cancel_futures=True)
+
+
+class _Batch(Generic[Item, Result]):
+    def __init__(self, work: Callable[[Item], Result], items: Sequence[Item]) -> None:
+        self.results: dict[int, Result] = {}
+        self._work = work
+        self._waiting = enumerate(items)
+        self._over = threading.Event()
+        self._has_failed = False
+        self._start = time.monotonic()
+
+    def work_through(self) -> None:
+        try:
+            for index, item in self._waiting:
+                if self._has_failed:
+                    return
+                self.results[index] = self._work(item)
+        except BaseException:
+            self._has_failed = True
+            raise
+        finally:
+            self._over.set()
+
+    def help(self) -> None:
+        while not self._over.wait(_DEAR_SECONDS):
+            if time.monotonic() - self._start > _DEAR_SECONDS * len(self.results):
+                self.work_through()
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
