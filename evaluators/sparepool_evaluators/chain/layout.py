@@ -20,8 +20,8 @@ from sparepool_evaluators.chain.vectors import WIDTH, Ints
 
 # Longer rows only add moves, unless one warehouse alone is this deep.
 _MAX_INNER_STATES = 512
-# What starting and finishing a row costs, counted in moves.
-_ROW_OVERHEAD = 4
+# Longer rows also push the rate table out of the cache. This is the cost, in moves, of a doubling.
+_DOUBLING_COST = 2
 # Solving a row as a whole is about this many times dearer than a plain sweep over it, and pays
 # when its warehouse is that much deeper than any other.
 _LINE_COST = 6
@@ -90,7 +90,8 @@ def _cheapest_inner(sizes: tuple[int, ...]) -> tuple[int, ...]:
 
     def work_per_state(states: int) -> float:
         moves = sum(2 if i in groups[states] else 2 - 2 / size for i, size in enumerate(sizes))
-        return (_lane_count(states) * moves + WIDTH * _ROW_OVERHEAD) / states
+        lanes = _lane_count(states)
+        return lanes * (moves + _DOUBLING_COST * math.log2(lanes / WIDTH)) / states
 
     # States 2j and 2j + 1 differ in parity only if the first size is even, or all are odd.
     return tuple(sorted(groups[min(groups, key=work_per_state)], key=lambda i: sizes[i] % 2))
