@@ -15,7 +15,21 @@ _EXIT_FAILED = 1
 _EXIT_BAD_INPUT = 2
 
 # In the order of `--help`. Each is a module of `commands` and the function or group in it.
-_COMMANDS = ("allocate", "evaluate", "plan", "template", "serve", "mesh")
+_COMMANDS = (
+    "allocate",
+    "evaluate",
+    "curve",
+    "plan",
+    "template",
+    "history",
+    "show",
+    "diff",
+    "jobs",
+    "evaluators",
+    "compare",
+    "serve",
+    "mesh",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -18,6 +18,14 @@ _DEFAULTS = SearchSettings()
 InstanceFile = Annotated[
     Path, Argument(metavar="INSTANCE.json", help="One part: its warehouses, failures and costs.")
 ]
+Stock = Annotated[
+    str,
+    Option(
+        "--stock",
+        metavar="SPARES",
+        help="1,0,2 in the order of the file's warehouses, or by name: MXP=1,NAP=2.",
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 EvaluatorName = Annotated[
     str,

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Column, Table
+from rich.text import Text
 
 from sparepool import InvalidInputError
 
@@ -46,10 +47,12 @@ def console(*, stderr: bool = False) -> Console:
 def show(*blocks: RenderableType) -> None:
     """Print results, with an empty line between blocks."""
     output = console()
-    for index, block in enumerate(blocks):
-        if index:
+    with output.capture() as rendered:
+        for block in blocks:
+            output.print(block)
             output.print()
-        output.print(block)
+    # Tables pad every line to their width, which only gets in the way of copying.
+    print("\n".join(line.rstrip() for line in rendered.get().rstrip().split("\n")), flush=True)
 
 
 def note(message: str) -> None:
@@ -58,7 +61,17 @@ def note(message: str) -> None:
 
 
 def print_json(data: object) -> None:
-    print(json.dumps(data, indent=2))
+    print(json.dumps(data, indent=2), flush=True)
+
+
+def print_json_list(key: str, records: Iterable[object]) -> None:
+    """Print `{key: [...]}`, a record a line, without holding a long history in memory."""
+    opening = f"{{{json.dumps(key)}: ["
+    started = False
+    for record in records:
+        print("," if started else opening, json.dumps(record), sep="\n", end="")
+        started = True
+    print("\n]}" if started else opening + "]}", flush=True)
 
 
 def print_error(error: Exception) -> None:
@@ -77,17 +90,33 @@ def print_error(error: Exception) -> None:
         note(line)
 
 
+def heading(text: str) -> Text:
+    return Text(safe(text), style="bold")
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
-    """Build a table of safe text. A header that starts with ">" marks a column of numbers."""
-    columns = (
-        Column(
-            safe(header.removeprefix(">")),
+    """Build a table of safe text.
+
+    A header that starts with ">" marks a column of numbers, and one that starts with "=" a column
+    that people copy from. Neither is wrapped to fit.
+    """
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        grid.add_column(
+            "\n".join(map(safe, header.lstrip(">=").split("\n"))),
             justify="right" if header.startswith(">") else "left",
+            no_wrap=header.startswith((">", "=")),
             overflow="fold",
         )
-        for header in headers
-    )
-    grid = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for row in rows:
         grid.add_row(*map(safe, row))
+    return grid
+
+
+def facts(rows: Iterable[tuple[str, object]]) -> Table:
+    """Build a list of names and their values, leaving out empty values."""
+    grid = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
+    for name, value in rows:
+        if value != "":
+            grid.add_row(safe(name), safe(value))
     return grid

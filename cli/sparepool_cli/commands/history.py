@@ -1,0 +1,91 @@
+"""`sparepool history`."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Annotated, Any
+
+from typer import Option
+
+import sparepool
+from sparepool import Solution, SolutionStatus
+from sparepool_cli import figures, terminal
+from sparepool_cli.connection import Connection, connect
+from sparepool_cli.listing import SCREENFUL, Limit, first
+from sparepool_cli.options import Json, parse_pairs
+from sparepool_cli.parsing import parse_choice, parse_period
+
+_HEADERS = ("=Solution", "=Stored", "Item", ">Spares", ">Cost a year", "=Status")
+
+
+@dataclass(frozen=True)
+class _Filters:
+    item: Annotated[str, Option("--item", metavar="ITEM", help="Only this part.")] = ""
+    warehouse: Annotated[str, Option(metavar="ID", help="Only those with stock here.")] = ""
+    job: Annotated[str, Option(metavar="ID", help="Only those of this job.")] = ""
+    label: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="Only those with this tag. May be repeated."),
+    ] = None
+    status: Annotated[
+        str | None,
+        Option("--status", metavar="STATUS", help="optimal, feasible, infeasible or not-found."),
+    ] = None
+    since: Annotated[str | None, Option(metavar="DATE", help="From the start of this date.")] = None
+    until: Annotated[str | None, Option(metavar="DATE", help="To the end of this date.")] = None
+    as_of: Annotated[
+        str | None,
+        Option(metavar="DATE", help="The plan at the end of this date: each part's newest."),
+    ] = None
+
+    def arguments(self) -> dict[str, Any]:
+        arguments: dict[str, Any] = {
+            "item": self.item,
+            "warehouse": self.warehouse,
+            "job_id": self.job,
+            "labels": parse_pairs("--label", self.label),
+        }
+        if self.status is not None:
+            arguments["status"] = parse_choice("--status", self.status, SolutionStatus)
+        if self.since is not None:
+            arguments["start_time"], _ = parse_period("--since", self.since)
+        if self.until is not None:
+            _, arguments["end_time"] = parse_period("--until", self.until)
+        if self.as_of is not None:
+            _, end = parse_period("--as-of", self.as_of)
+            arguments["as_of_time"] = end - timedelta.resolution
+        return arguments
+
+
+def history(
+    filters: _Filters, connection: Connection, limit: Limit = None, as_json: Json = False
+) -> None:
+    """List stored solutions, newest first.
+
+    A date is 2026-03-31 or "2026-03-31 14:05", in local time unless it ends in Z or +01:00.
+    """
+    arguments = filters.arguments()
+    # Half a plan would mislead, and so would a short list that a program takes for the whole.
+    if limit is None and not (as_json or filters.as_of or filters.job):
+        limit = SCREENFUL
+    with connect(connection) as client:
+        solutions = client.list_solutions(**arguments)
+        if as_json:
+            terminal.print_json_list("solutions", map(sparepool.to_dict, first(solutions, limit)))
+        elif rows := [_row(solution) for solution in first(solutions, limit)]:
+            terminal.show(terminal.table(_HEADERS, rows))
+        else:
+            print(
+                "No solutions are stored yet." if filters == _Filters() else "No solutions match."
+            )
+
+
+def _row(solution: Solution) -> tuple[str, ...]:
+    evaluation = solution.evaluation
+    return (
+        solution.id,
+        figures.moment(solution.create_time),
+        solution.item,
+        f"{sum(solution.stock):,}" if evaluation else figures.ABSENT,
+        figures.money(evaluation.cost.total) if evaluation else figures.ABSENT,
+        figures.status(solution),
+    )

@@ -1,0 +1,80 @@
+"""Tells the user, on standard error, that long work is going on."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from sparepool_cli import terminal
+
+_QUIET_SECONDS = 0.5
+_FIRST_RUN_SECONDS = 4
+_LOG_INTERVAL_SECONDS = 10
+_FIRST_RUN = "A first run compiles its numerical code, which takes a while; later runs do not."
+
+
+class Activity:
+    """What is being done. Until its first report, a long wait is most likely the compiler."""
+
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self._detail = ""
+        self._start = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._start
+
+    def report(self, detail: str) -> None:
+        self._detail = detail
+
+    def lines(self) -> list[str]:
+        headline = f"{self.title} ({self.seconds:.0f} s)"
+        if self._detail:
+            return [terminal.safe(f"{headline}: {self._detail}")]
+        hint = [_FIRST_RUN] if self.seconds >= _FIRST_RUN_SECONDS else []
+        return [terminal.safe(headline), *hint]
+
+
+@contextmanager
+def working(title: str) -> Iterator[Activity]:
+    """Show an activity: as a live line on a terminal, elsewhere as a line now and then."""
+    activity = Activity(title)
+    display = _live if terminal.console(stderr=True).is_interactive else _logged
+    # Plugins may run in this process, and what they print must not end up in the result.
+    with display(activity), redirect_stdout(sys.stderr):
+        yield activity
+
+
+def _live(activity: Activity) -> Live:
+    spinner = Spinner("line")
+
+    def render() -> Spinner | str:
+        spinner.update(text=Text("\n".join(activity.lines())))
+        return spinner if activity.seconds > _QUIET_SECONDS else ""
+
+    return Live(get_renderable=render, console=terminal.console(stderr=True), transient=True)
+
+
+@contextmanager
+def _logged(activity: Activity) -> Iterator[None]:
+    done = threading.Event()
+
+    def report() -> None:
+        said = set[str]()
+        while not done.wait(_LOG_INTERVAL_SECONDS if said else _FIRST_RUN_SECONDS):
+            for line in activity.lines():
+                if line not in said:
+                    terminal.note(line)
+                    said.add(line)
+
+    threading.Thread(target=report, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
