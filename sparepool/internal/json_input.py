@@ -25,9 +25,7 @@ def load_json(text: str | bytes) -> Any:
     except InvalidInputError:
         raise
     except json.JSONDecodeError as error:
-        raise InvalidInputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
-        ) from None
+        raise InvalidInputError(_syntax_fault(error)) from None
     except UnicodeDecodeError as error:
         raise InvalidInputError(
             f"not UTF-8 or UTF-16 text at byte {error.start}; save it as UTF-8"
@@ -47,6 +45,24 @@ def parse_message(data: Any, message_type: type[M]) -> M:
         raise InvalidInputError(quoted(error)) from None
 
 
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    if not error.doc.strip():
+        return "is empty"
+    before, found = error.doc[: error.pos].rstrip(), error.doc[error.pos :].partition("\n")[0]
+    if before.endswith(",") and found.startswith(("}", "]")):
+        cause = f"remove the comma before {found[0]}"
+    else:
+        cause = f"{error.msg}, but found {quoted(found.strip()) if found else 'the end'}"
+    return f"not valid JSON at line {error.lineno}, column {error.colno}: {cause}"
+
+
+def _shown(value: Any) -> str:
+    """A parsed value as JSON spells it."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "an object"
+    return quoted(value) if isinstance(value, str) else json.dumps(value)[:60]
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries = dict(pairs)
     if len(entries) < len(pairs):
@@ -57,7 +73,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_object(checks: Checks, path: str, data: Any, descriptor: Any) -> None:
     if not isinstance(data, dict):
-        checks.fail(path, f"must be a JSON object, not {quoted(data)}")
+        checks.fail(path, f"must be a JSON object, not {_shown(data)}")
         return
     for key, value in data.items():
         field = descriptor.fields_by_name.get(key) or descriptor.fields_by_camelcase_name.get(key)
@@ -78,14 +94,14 @@ def _check_field(checks: Checks, path: str, value: Any, field: Any) -> None:
         if isinstance(value, dict):
             checks.mapping(path, value)
         else:
-            checks.fail(path, f"must be a JSON object, not {quoted(value)}")
+            checks.fail(path, f"must be a JSON object, not {_shown(value)}")
     elif not field.is_repeated:
         _check_value(checks, path, value, field)
     elif isinstance(value, list):
         for index, item in enumerate(value):
             _check_value(checks, f"{path}[{index}]", item, field)
     else:
-        checks.fail(path, f"must be a list, not {quoted(value)}")
+        checks.fail(path, f"must be a list, not {_shown(value)}")
 
 
 def _check_value(checks: Checks, path: str, value: Any, field: Any) -> None:
@@ -94,9 +110,11 @@ def _check_value(checks: Checks, path: str, value: Any, field: Any) -> None:
     elif field.enum_type:
         names = list(field.enum_type.values_by_name)
         if value not in names and type(value) is not int:
-            checks.fail(path, f"must be {' or '.join(names[1:])}, not {quoted(value)}")
+            checks.fail(path, f"must be {' or '.join(names[1:])}, not {_shown(value)}")
     elif field.type == FieldDescriptor.TYPE_STRING:
-        if not (isinstance(value, str) and value.isascii()):
+        if not isinstance(value, str):
+            checks.fail(path, f"must be text in quotes, not {_shown(value)}")
+        elif not value.isascii():
             checks.text(path, value)
     elif field.type in (FieldDescriptor.TYPE_DOUBLE, FieldDescriptor.TYPE_INT32):
         _check_number(checks, path, value, whole=field.type == FieldDescriptor.TYPE_INT32)
@@ -110,7 +128,7 @@ def _check_number(checks: Checks, path: str, value: Any, *, whole: bool) -> None
     except (TypeError, ValueError, OverflowError):
         number = None
     if number is None or isinstance(value, bool):
-        checks.fail(path, f"must be a number, not {quoted(value)}")
+        checks.fail(path, f"must be a number, not {_shown(value)}")
     elif not abs(number) <= (limits.MAX_INSTALLED if whole else 1e308):
         checks.number(path, number, most=limits.MAX_INSTALLED if whole else limits.MAX_NUMBER)
     elif whole and not number.is_integer():

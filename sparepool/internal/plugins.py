@@ -9,7 +9,9 @@ from sparepool.errors import CancelledError, DeadlineError, EvaluatorError, Inva
 from sparepool.internal.checks import Checks, quoted
 from sparepool.plugin import Evaluator, Problem, Shares
 
+ENTRY_POINT_GROUP = "sparepool.evaluators"
 _ROW_TOLERANCE = 1e-6
+_MOST_ERROR_CHARACTERS = 500
 
 
 def parse_options(evaluator: Evaluator, name: str, given: Mapping[str, str]) -> dict[str, Any]:
@@ -38,9 +40,9 @@ def run(evaluator: Evaluator, name: str, problem: Problem) -> Shares:
     except (CancelledError, DeadlineError, InvalidInputError):
         raise
     except (Exception, SystemExit) as error:
-        raise EvaluatorError(
-            f"evaluator {quoted(name)} failed: {type(error).__name__}: {error}"
-        ) from error
+        cause = f"{type(error).__name__}: {error}"[:_MOST_ERROR_CHARACTERS]
+        sendable = cause.replace("\0", " ").encode(errors="replace").decode()
+        raise EvaluatorError(f"evaluator {quoted(name)} failed: {sendable}") from error
     if fault:
         raise EvaluatorError(f"evaluator {quoted(name)} returned {fault}")
     return shares
@@ -49,6 +51,8 @@ def run(evaluator: Evaluator, name: str, problem: Problem) -> Shares:
 def _fault(problem: Problem, shares: object) -> str | None:
     if not isinstance(shares, Shares):
         return f"{type(shares).__name__}, not Shares"
+    if not (isinstance(shares.delegate, str) and shares.delegate.isprintable()):
+        return f"the delegate {quoted(shares.delegate)}, which is not a name"
     served_by = np.asarray(shares.served_by, dtype=np.float64)
     size = len(problem.stock)
     if served_by.shape != (size, size):
