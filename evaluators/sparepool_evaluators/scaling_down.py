@@ -22,9 +22,9 @@ class ScalingDown(Evaluator):
     options = (
         Option(
             "factor",
-            0,
-            "Divide the stock by at least this. At 0 or 1, only as far as max_states demands.",
-            minimum=0,
+            1,
+            "Divide the stock by this, or by more if max_states demands it.",
+            minimum=1,
             maximum=limits.MAX_SPARES,
         ),
         Option("max_states", 2**14, "The most states that the smaller chain may have.", minimum=2),
@@ -50,7 +50,7 @@ class ScalingDown(Evaluator):
 def _reduction(problem: Problem) -> tuple[int, NDArray[np.int64]]:
     """Return the least factor allowed whose chain fits, with the stock that it leaves."""
     max_states = min(problem.options["max_states"], problem.host.max_states)
-    factor = max(problem.options["factor"], 1)
+    factor = problem.options["factor"]
     total = int(problem.stock.sum())
     if total == 0 or (factor == 1 and problem.state_count <= max_states):
         return 1, problem.stock

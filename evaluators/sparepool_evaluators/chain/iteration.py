@@ -1,8 +1,8 @@
 """Sweeping until every state is in balance.
 
-Plain sweeps always converge: two of them are two steps of the chain's jumps, which can return to
-where they began, so they have no period. Extrapolation is several times faster but promises
-nothing, so it is tried only below a limit on the imbalance, and that limit falls when it stalls.
+Plain sweeps always converge: a sweep is two of the chain's jumps, and those can end where they
+began, so it has no period. Extrapolation is several times faster but promises nothing, so it is
+tried only below a limit on the imbalance, and that limit falls when it stalls.
 """
 
 import math
@@ -19,13 +19,17 @@ from sparepool_evaluators.chain.vectors import Floats, aligned_empty
 
 # The chain forgets its past within a few replenishment times, so a state that gains or loses at
 # this relative rate is off by about as much.
-TOLERANCE = 2e-8
+_TOLERANCE = 2e-8
 
 _CYCLE_SWEEPS = 5
 # Above this, some state is still changing by whole factors, which is no trend to extrapolate.
 _FIRST_LIMIT = 1.0
+# If this many cycles fail to halve the imbalance, plain sweeps must divide it by the next figure.
 _STALLED_CYCLES = 200
-_MAX_CYCLES_PER_SPARE = 200
+_GAIN_AFTER_STALL = 100
+# Far beyond what plain sweeps need, which grows with the stock.
+_MAX_CYCLES = 2000
+_MAX_CYCLES_PER_SPARE = 50
 # How much to sweep between checkpoints: some hundredths of a second, and at least one cycle.
 _LANES_PER_CALL = 2**20
 _MAX_CYCLES_PER_CALL = 20
@@ -53,20 +57,20 @@ def converge(
     """
     iterates, odd, copy = arrays[:-2], arrays[-2], arrays[-1]
     cycles = min(math.ceil(_LANES_PER_CALL / len(odd)), _MAX_CYCLES_PER_CALL)
-    max_cycles = _MAX_CYCLES_PER_SPARE * spares
+    max_cycles = _MAX_CYCLES + _MAX_CYCLES_PER_SPARE * spares
     limit, best, best_cycle, imbalance = _FIRST_LIMIT, math.inf, 0, math.inf
     for cycle in range(0, max_cycles, cycles):
         host.checkpoint()
         imbalance, last = _run(stencil, lines, iterates, odd, copy, floor, limit, cycles)
-        if imbalance <= TOLERANCE:
+        if imbalance <= _TOLERANCE:
             return iterates[last], odd
-        if imbalance < best / 2:
-            best, best_cycle = imbalance, cycle
+        if best >= limit or imbalance < best / 2:
+            best, best_cycle = min(best, imbalance), cycle
         elif cycle - best_cycle > _STALLED_CYCLES:
-            limit = min(limit, best / 2)
+            limit = best / _GAIN_AFTER_STALL
     raise EvaluatorError(
         f"the chain did not converge in {max_cycles * _CYCLE_SWEEPS:,} sweeps: "
-        f"its imbalance is {imbalance:.1e}, not {TOLERANCE:.0e} or less"
+        f"its imbalance is {imbalance:.1e}, not {_TOLERANCE:.0e} or less"
     )
 
 
@@ -91,7 +95,7 @@ def _run(
                 sweep_lines(stencil, lines, copy, odd)
                 even = copy
             imbalance = sweep(stencil, even, odd, iterates[step + 1], floor)
-            if imbalance <= TOLERANCE:
+            if imbalance <= _TOLERANCE:
                 return imbalance, step + 1
         if imbalance < limit:
             extrapolate(iterates, floor)

@@ -96,9 +96,9 @@ def _solve(
 
 
 def _check_blocking(found: float, known: float) -> None:
-    """Hold the solution against the one figure that is known in closed form."""
+    """Catch NaN and leaks with the one figure that is known in closed form."""
     if not math.isclose(found, known, rel_tol=_ERLANG_TOLERANCE, abs_tol=_SMALLEST_SHARE):
         raise EvaluatorError(
-            f"the chain did not converge: it is empty {found:.9g} of the time, "
+            f"the solution is wrong: the network is empty {found:.9g} of the time, "
             f"where Erlang's formula gives {known:.9g}"
         )
