@@ -1,6 +1,7 @@
 """The entry point: gathers the commands, and turns any failure into one plain message."""
 
-import importlib.util
+import importlib
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated, NoReturn
@@ -35,6 +36,8 @@ _COMMANDS = (
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and exit. Ctrl-C unwinds it, which cancels any call in flight."""
     terminal.prepare_streams()
+    # gRPC's own log lines repeat what its errors say, and would break a log of JSON.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     try:
         _application()(arguments, prog_name="sparepool")
     except (SparepoolError, OSError) as error:
@@ -54,10 +57,7 @@ def _application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in _COMMANDS:
-        module = f"sparepool_cli.commands.{name}"
-        if importlib.util.find_spec(module) is None:
-            continue
-        command = getattr(importlib.import_module(module), name)
+        command = getattr(importlib.import_module(f"sparepool_cli.commands.{name}"), name)
         if isinstance(command, typer.Typer):
             application.add_typer(command, name=name)
         else:

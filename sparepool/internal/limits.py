@@ -5,6 +5,8 @@ MAX_DEMANDS = 100_000
 MAX_LOAD = 50_000
 MAX_SPARES = 100_000
 MAX_MESSAGE_BYTES = 32 * 2**20
+# gRPC's own limit is higher, so that a message past ours is refused by name.
+MAX_TRANSPORT_BYTES = 2 * MAX_MESSAGE_BYTES
 MAX_BATCH = 1_000
 MAX_JOB_PARTS = 100_000
 MAX_CURVE_POINTS = 50

@@ -135,13 +135,22 @@ class Query:
         rival = solutions.alias()
         return (
             select(rival.c.seq)
-            .where(rival.c.item == item, rival.c.create_time <= self._as_of)
+            .where(rival.c.item == item, rival.c.create_time <= self._end_of_scope())
             .where(*(each.holds_for(rival) for each in self._scope))
             .order_by(rival.c.create_time.desc(), rival.c.seq.desc())
             .limit(1)
             .correlate_except(rival)
             .scalar_subquery()
         )
+
+    def _end_of_scope(self) -> Any:
+        """The as-of time, drawn back to the scope's last solution so that none later is read."""
+        if not self._scope:
+            return self._as_of
+        first = self._scope[0]
+        table = first.table.alias()
+        last = select(func.max(table.c.create_time)).where(*first.on(table))
+        return last.where(table.c.create_time <= self._as_of).scalar_subquery()
 
     def _newest_of_each_item(self) -> Select[Any]:
         # Hops from item to item along the index, where DISTINCT would read every row.

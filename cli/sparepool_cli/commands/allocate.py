@@ -25,11 +25,12 @@ def allocate(
 ) -> None:
     """Find the cheapest stock that meets a part's target."""
     instance = sparepool.read_instance(file)
-    arguments = search.arguments() | {"labels": parse_pairs("--label", label)}
+    arguments, labels = search.arguments(), parse_pairs("--label", label)
     with working("Allocating") as activity, connect(connection) as client:
         solution = client.allocate(
             instance,
             **arguments,
+            labels=labels,
             request_id=request_id,
             on_progress=lambda progress: activity.report(_describe(progress)),
         )

@@ -8,10 +8,10 @@ from importlib.metadata import EntryPoint, entry_points
 
 from sparepool.errors import EvaluatorError, InvalidInputError
 from sparepool.internal.checks import quoted, suggestion
+from sparepool.internal.plugins import ENTRY_POINT_GROUP
 from sparepool.plugin import Evaluator, Option
 from sparepool.results import BrokenEvaluator, EvaluatorInfo, EvaluatorList, OptionInfo
 
-_GROUP = "sparepool.evaluators"
 _OWN_PACKAGE = "sparepool"
 _POLL_SECONDS = 0.05
 
@@ -48,16 +48,13 @@ class Plugin:
 
     def prepare(self, checkpoint: Callable[[], None]) -> None:
         """Wait until the evaluator is ready. If `checkpoint` raises, the set-up still goes on."""
-        self.start_preparing()
-        while not self._prepared.wait(_POLL_SECONDS):
-            checkpoint()
-        self.load()
-
-    def start_preparing(self) -> None:
         with self._lock:
             if not self._preparing:
                 threading.Thread(target=self._prepare, name="prepare", daemon=True).start()
                 self._preparing = True
+        while not self._prepared.wait(_POLL_SECONDS):
+            checkpoint()
+        self.load()
 
     def disable(self, problem: str) -> None:
         self._problem = problem
@@ -93,7 +90,7 @@ class Registry:
     """The plugins that were installed when the service started."""
 
     def __init__(self, found: Iterable[EntryPoint] | None = None) -> None:
-        plugins = map(Plugin, entry_points(group=_GROUP) if found is None else found)
+        plugins = map(Plugin, entry_points(group=ENTRY_POINT_GROUP) if found is None else found)
         self._plugins = sorted(
             plugins, key=lambda each: (each.name, each.package != _OWN_PACKAGE, each.package)
         )

@@ -1,15 +1,16 @@
 """Spreads a batch over the cores, but only once its items prove dear.
 
 Threads that share cheap items spend longer passing the interpreter lock than they save, and a
-plugin's cost cannot be known ahead. So the caller's thread starts alone, and helpers watch its pace.
+plugin's cost is not known ahead. So the caller's thread starts alone, and helpers watch its pace.
 """
 
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, TypeVar
+
+from sparepool_services.settings import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,7 +22,7 @@ class Spreader:
     """Helper threads, shared by every batch. A batch never waits for one to come free."""
 
     def __init__(self, cores: int | None = None) -> None:
-        self._helper_count = (cores or _usable_cores()) - 1
+        self._helper_count = (cores or usable_cores()) - 1
         self._helpers = ThreadPoolExecutor(max(self._helper_count, 1), "evaluate")
 
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -66,9 +67,3 @@ class _Batch(Generic[Item, Result]):
         while not self._over.wait(_DEAR_SECONDS):
             if time.monotonic() - self._start > _DEAR_SECONDS * len(self.results):
                 self.work_through()
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -8,7 +8,7 @@ import numpy as np
 from sparepool.errors import DeadlineError
 from sparepool.model import Costs, Demand, Instance, Warehouse
 from sparepool.results import CurvePoint, Progress, SearchSettings, SolutionStatus
-from sparepool_services.allocator.search import blocks, tree
+from sparepool_services.allocator.search import ALGORITHM_NAMES, blocks, tree
 from sparepool_services.allocator.search.bnb import branch_and_bound
 from sparepool_services.allocator.search.clock import Clock
 from sparepool_services.allocator.search.isa import initial_spares_allocation
@@ -18,10 +18,11 @@ from sparepool_services.allocator.search.placer import Placer
 from sparepool_services.allocator.search.run import PROOF_GAP, Run
 from sparepool_services.allocator.search.task import Task
 
-ALGORITHMS: dict[str, Callable[[Run], str]] = {
-    "bnb": branch_and_bound,
-    "isa": initial_spares_allocation,
-}
+__all__ = ["Ledgers", "load_kernels", "solve", "solve_curve"]
+
+ALGORITHMS: dict[str, Callable[[Run], str]] = dict(
+    zip(ALGORITHM_NAMES, (branch_and_bound, initial_spares_allocation), strict=True)
+)
 
 
 def solve(

@@ -1,0 +1,59 @@
+"""`sparepool mesh`."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from sparepool import InvalidInputError
+from sparepool.internal.endpoints import split_address
+from sparepool_cli.signals import stop_signal
+from sparepool_services.settings import DEFAULT_ADDRESSES
+
+
+def mesh(
+    listen: Annotated[
+        str, Option(metavar="HOST:PORT", help="A loopback address, for every call.")
+    ] = DEFAULT_ADDRESSES["allocator"],
+    evaluators: Annotated[
+        int, Option(min=1, max=64, metavar="COUNT", help="Evaluator replicas.")
+    ] = 2,
+    database_url: Annotated[
+        str | None,
+        Option(
+            envvar="SPAREPOOL_DATABASE_URL",
+            metavar="URL",
+            help="Keep history here. By default, in a new PostgreSQL that ends with the mesh.",
+        ),
+    ] = None,
+    nats_url: Annotated[
+        str | None,
+        Option(envvar="SPAREPOOL_NATS_URL", metavar="URL", help="By default, a new broker."),
+    ] = None,
+) -> None:
+    """Run the services as local processes, with PostgreSQL and NATS."""
+    from sparepool_cli.mesh import backing
+    from sparepool_cli.mesh.processes import Processes
+    from sparepool_cli.mesh.services import is_serving, start_services
+
+    if split_address("--listen", listen)[1] == 0:
+        raise InvalidInputError.at("--listen", "needs a port other than 0")
+    with stop_signal() as stop, ExitStack() as stack:
+        postgres_folder, nats_folder = (
+            Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sparepool-")))
+            for _ in range(2)
+        )
+        processes = stack.enter_context(Processes())
+        found = {"SPAREPOOL_SERVER": listen}
+        if not database_url:
+            database_url = backing.start_postgres(processes, postgres_folder)
+        if not nats_url:
+            nats_url = found["SPAREPOOL_NATS_URL"] = backing.start_nats(processes, nats_folder)
+        addresses = start_services(processes, listen, evaluators, database_url, nats_url)
+        processes.wait_until("the mesh", lambda: stop.is_set() or all(map(is_serving, addresses)))
+        if not stop.is_set():
+            print("export", *(f"{name}={value}" for name, value in found.items()), flush=True)
+        while not stop.wait(0.2):
+            processes.check()

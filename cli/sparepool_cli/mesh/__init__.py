@@ -1,0 +1,1 @@
+"""The full mesh as local processes."""

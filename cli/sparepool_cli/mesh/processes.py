@@ -1,0 +1,68 @@
+"""Child processes that end with the block that started them."""
+
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from types import TracebackType
+from typing import Any, Self
+
+from sparepool import UnavailableError
+
+_START_SECONDS = 300
+_STOP_SECONDS = 40
+_POLL_SECONDS = 0.05
+
+
+class Processes:
+    """They stop in the reverse order of their starting, so each outlives those that need it."""
+
+    def __init__(self) -> None:
+        self._running: list[tuple[str, subprocess.Popen[bytes], int]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        for _, process, stop_signal in reversed(self._running):
+            process.send_signal(stop_signal)
+            try:
+                process.wait(_STOP_SECONDS)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+    def start(
+        self, name: str, command: Sequence[str], stop_signal: int = signal.SIGTERM, **options: Any
+    ) -> None:
+        # In a session of its own, so that Ctrl-C reaches only the parent, which keeps the order.
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, start_new_session=True, **options
+        )
+        self._running.append((name, process, stop_signal))
+
+    def check(self) -> None:
+        for name, process, _ in self._running:
+            if process.poll() is not None:
+                raise UnavailableError(f"{name} ended with status {process.returncode}")
+
+    def wait_until(self, what: str, is_ready: Callable[[], object]) -> None:
+        deadline = time.monotonic() + _START_SECONDS
+        while not is_ready():
+            self.check()
+            if time.monotonic() > deadline:
+                raise UnavailableError(f"{what} was not ready after {_START_SECONDS} s")
+            time.sleep(_POLL_SECONDS)
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as caller:
+        return caller.connect_ex(("127.0.0.1", port)) == 0

@@ -1,0 +1,48 @@
+"""The three services, each in processes of its own."""
+
+import os
+import sys
+from collections.abc import Mapping
+from contextlib import closing
+
+from sparepool import DeadlineError, UnavailableError
+from sparepool.internal.health import check_serving
+from sparepool.internal.link import Link
+from sparepool_cli.mesh.processes import Processes, free_port
+
+# Limits are passed on. Any other setting in the environment was meant for another deployment.
+_INHERITED = ("WORKERS", "MAX_CALLS", "MAX_STATES", "MEMORY_MIB", "LOG_LEVEL")
+
+
+def start_services(
+    processes: Processes, listen: str, evaluator_count: int, database_url: str, nats_url: str
+) -> list[str]:
+    """Return the addresses of the processes, the allocator's last."""
+    storage, *evaluators = (f"127.0.0.1:{free_port()}" for _ in range(1 + evaluator_count))
+    _start(processes, "storage", storage, {"DATABASE_URL": database_url, "NATS_URL": nats_url})
+    for address in evaluators:
+        _start(processes, "evaluator", address, {})
+    peers = {"STORAGE_ADDRESS": storage, "EVALUATOR_ADDRESS": ",".join(evaluators)}
+    _start(processes, "allocator", listen, peers | {"NATS_URL": nats_url})
+    return [storage, *evaluators, listen]
+
+
+def is_serving(address: str) -> bool:
+    with closing(Link("the service", [address])) as link:
+        try:
+            check_serving(link)
+        except (DeadlineError, UnavailableError):
+            return False
+    return True
+
+
+def _start(processes: Processes, name: str, listen: str, settings: Mapping[str, str]) -> None:
+    environment = {
+        variable: value
+        for variable, value in os.environ.items()
+        if not variable.startswith("SPAREPOOL_") or variable.partition("_")[2] in _INHERITED
+    }
+    # URLs may hold passwords, and other users can see a command line.
+    environment |= {f"SPAREPOOL_{setting}": value for setting, value in settings.items()}
+    command = [sys.executable, "-m", "sparepool_cli", "serve", name, "--listen", listen]
+    processes.start(f"the {name} service", command, env=environment)

@@ -1,0 +1,131 @@
+"""Runs searches against the evaluator service.
+
+The search itself is imported on first use: numba takes longer to load than most commands run.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib.metadata import version
+
+from sparepool.errors import DeadlineError, UnavailableError
+from sparepool.internal import limits
+from sparepool.internal.checks import Checks, quoted
+from sparepool.model import Instance
+from sparepool.results import CurvePoint, Progress, SearchSettings, Solution
+from sparepool.v1 import allocator_pb2
+from sparepool.v1.evaluator_pb2_grpc import EvaluatorServiceStub
+from sparepool_services.allocator.kernels import wait_for_kernels
+from sparepool_services.allocator.remote import RemoteEvaluator
+from sparepool_services.allocator.search import ALGORITHM_NAMES
+from sparepool_services.allocator.search.clock import Clock
+from sparepool_services.serving import metrics
+
+_CURVE_TARGETS = (0.9, 0.95, 0.99, 0.995, 0.999, 0.9995, 0.9999)
+_SET_UP_SECONDS = 600
+_CHECK_SECONDS = 2
+# The search stops this early, so that its answer is stored and sent within the time limit.
+_MARGIN_SHARE, _MOST_MARGIN_SECONDS = 0.05, 0.5
+
+
+def search_settings(
+    request: allocator_pb2.AllocateRequest
+    | allocator_pb2.TraceCurveRequest
+    | allocator_pb2.SubmitJobRequest,
+) -> SearchSettings:
+    """Return a request's settings, checked and with the defaults filled in."""
+    default, has_limit = SearchSettings(), request.HasField("time_limit_seconds")
+    settings = SearchSettings(
+        algorithm=request.algorithm or default.algorithm,
+        evaluator=request.evaluator or default.evaluator,
+        options=dict(request.options),
+        time_limit_seconds=request.time_limit_seconds if has_limit else default.time_limit_seconds,
+        max_gap=request.max_gap,
+    )
+    checks = Checks()
+    if settings.algorithm not in ALGORITHM_NAMES:
+        known = " or ".join(ALGORITHM_NAMES)
+        checks.fail("algorithm", f"must be {known}, not {quoted(settings.algorithm)}")
+    checks.text("evaluator", settings.evaluator)
+    checks.mapping("options", settings.options)
+    longest = limits.MAX_TIME_LIMIT_SECONDS
+    checks.number("time_limit_seconds", settings.time_limit_seconds, positive=True, most=longest)
+    if checks.number("max_gap", settings.max_gap) and settings.max_gap >= 1:
+        checks.fail("max_gap", f"must be a share below 1, such as 0.01, not {settings.max_gap:g}")
+    checks.finish()
+    return settings
+
+
+class Allocator:
+    def __init__(self, evaluator: EvaluatorServiceStub) -> None:
+        self._stub = evaluator
+        self._any = RemoteEvaluator(evaluator)
+
+    def check(self, settings: SearchSettings) -> None:
+        """Refuse an unknown evaluator or option, if an evaluator service is there to say so."""
+        with suppress(DeadlineError, UnavailableError):
+            self._any.prepare(settings.evaluator, settings.options, Clock(_CHECK_SECONDS))
+
+    def check_evaluator(self, cancelled: Callable[[], bool]) -> None:
+        """Raise unless an evaluator service answers."""
+        self._any.prepare(SearchSettings().evaluator, {}, Clock(_SET_UP_SECONDS, cancelled))
+
+    def solve(
+        self,
+        instance: Instance,
+        settings: SearchSettings,
+        *,
+        cancelled: Callable[[], bool],
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> Solution:
+        """Return the answer, not yet stored."""
+        clock = self._start(settings, cancelled)
+        from sparepool_services.allocator.search.solve import Ledgers, solve
+
+        ledgers = Ledgers(RemoteEvaluator(self._stub, instance), settings)
+        point = solve(instance, settings, ledgers, clock, on_progress)
+        metrics.SEARCHES.labels(point.status.name).inc()
+        return Solution(
+            **vars(point),
+            item=instance.item,
+            algorithm=settings.algorithm,
+            evaluation_count=ledgers.evaluation_count,
+            solve_seconds=clock.elapsed_seconds,
+            settings=settings,
+            product_version=_product_version(),
+        )
+
+    def trace_curve(
+        self,
+        instance: Instance,
+        targets: Sequence[float],
+        settings: SearchSettings,
+        *,
+        cancelled: Callable[[], bool],
+    ) -> list[CurvePoint]:
+        checks = Checks()
+        if checks.size("target_availabilities", len(targets), most=limits.MAX_CURVE_POINTS):
+            for index, target in enumerate(targets):
+                checks.availability(f"target_availabilities[{index}]", target)
+        checks.finish()
+        clock = self._start(settings, cancelled)
+        from sparepool_services.allocator.search.solve import Ledgers, solve_curve
+
+        ledgers = Ledgers(RemoteEvaluator(self._stub, instance), settings)
+        wanted = targets or (*_CURVE_TARGETS, instance.target_availability)
+        return solve_curve(instance, wanted, settings, ledgers, clock)
+
+    def _start(self, settings: SearchSettings, cancelled: Callable[[], bool]) -> Clock:
+        """Wait for whatever must be compiled, here and in the evaluator, then start the clock."""
+        set_up = Clock(_SET_UP_SECONDS, cancelled)
+        self._any.prepare(settings.evaluator, settings.options, set_up)
+        if settings.algorithm == "isa":
+            self._any.prepare("scaling-down", {}, set_up)
+        wait_for_kernels(set_up.expired)
+        limit = settings.time_limit_seconds
+        return Clock(limit - min(limit * _MARGIN_SHARE, _MOST_MARGIN_SECONDS), cancelled)
+
+
+@functools.cache
+def _product_version() -> str:
+    return version("sparepool")

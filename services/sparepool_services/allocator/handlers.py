@@ -1,0 +1,86 @@
+"""The allocator service's gRPC interface."""
+
+from collections.abc import Iterator
+
+from grpc import ServicerContext
+
+from sparepool.internal.codec import encode
+from sparepool.results import Progress
+from sparepool.v1 import allocator_pb2, allocator_pb2_grpc, work_pb2
+from sparepool.v1.work_pb2_grpc import WorkServiceStub
+from sparepool_services.allocator.allocation import Allocator, search_settings
+from sparepool_services.allocator.answers import Answers
+from sparepool_services.allocator.jobs.desk import Desk
+from sparepool_services.serving.requests import requested_instance
+from sparepool_services.serving.service import cancellation_of
+
+
+class Handlers(allocator_pb2_grpc.AllocatorServiceServicer):
+    def __init__(
+        self, allocator: Allocator, answers: Answers, desk: Desk, work: WorkServiceStub
+    ) -> None:
+        self._allocator = allocator
+        self._answers = answers
+        self._desk = desk
+        self._work = work
+
+    def Allocate(
+        self, request: allocator_pb2.AllocateRequest, context: ServicerContext
+    ) -> allocator_pb2.AllocateResponse:
+        solution = self._answers.answer(request, cancellation_of(context))
+        return allocator_pb2.AllocateResponse(solution=solution)
+
+    def StreamAllocate(
+        self, request: allocator_pb2.StreamAllocateRequest, context: ServicerContext
+    ) -> Iterator[allocator_pb2.StreamAllocateResponse]:
+        for update in self._answers.answer_with_progress(request.request, cancellation_of(context)):
+            if isinstance(update, Progress):
+                progress = encode(update, allocator_pb2.Progress)
+                yield allocator_pb2.StreamAllocateResponse(progress=progress)
+            else:
+                yield allocator_pb2.StreamAllocateResponse(solution=update)
+
+    def TraceCurve(
+        self, request: allocator_pb2.TraceCurveRequest, context: ServicerContext
+    ) -> allocator_pb2.TraceCurveResponse:
+        points = self._allocator.trace_curve(
+            requested_instance(request),
+            list(request.target_availabilities),
+            search_settings(request),
+            cancelled=cancellation_of(context),
+        )
+        return allocator_pb2.TraceCurveResponse(
+            points=[encode(point, allocator_pb2.CurvePoint) for point in points]
+        )
+
+    def SubmitJob(
+        self, request: allocator_pb2.SubmitJobRequest, context: ServicerContext
+    ) -> allocator_pb2.SubmitJobResponse:
+        return allocator_pb2.SubmitJobResponse(job=self._desk.submit(request))
+
+    def GetJob(
+        self, request: allocator_pb2.GetJobRequest, context: ServicerContext
+    ) -> allocator_pb2.GetJobResponse:
+        return allocator_pb2.GetJobResponse(job=self._desk.get(request.id))
+
+    def WatchJob(
+        self, request: allocator_pb2.WatchJobRequest, context: ServicerContext
+    ) -> Iterator[allocator_pb2.WatchJobResponse]:
+        for job in self._desk.watch(request.id, cancellation_of(context)):
+            yield allocator_pb2.WatchJobResponse(job=job)
+
+    def ListJobs(
+        self, request: allocator_pb2.ListJobsRequest, context: ServicerContext
+    ) -> allocator_pb2.ListJobsResponse:
+        return self._work.ReadJobs(work_pb2.ReadJobsRequest(request=request)).page
+
+    def ListJobParts(
+        self, request: allocator_pb2.ListJobPartsRequest, context: ServicerContext
+    ) -> allocator_pb2.ListJobPartsResponse:
+        return self._work.ReadParts(work_pb2.ReadPartsRequest(request=request)).page
+
+    def CancelJob(
+        self, request: allocator_pb2.CancelJobRequest, context: ServicerContext
+    ) -> allocator_pb2.CancelJobResponse:
+        job = self._work.StopJob(work_pb2.StopJobRequest(id=request.id)).job
+        return allocator_pb2.CancelJobResponse(job=job)

@@ -1,0 +1,91 @@
+"""Jobs that arrive as messages: a SubmitJobRequest in JSON, published to the broker."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from nats.aio.msg import Msg
+
+from sparepool.errors import InvalidInputError, SparepoolError
+from sparepool.internal import limits
+from sparepool.internal.checks import quoted
+from sparepool.internal.json_input import load_json, parse_message
+from sparepool.v1 import allocator_pb2
+from sparepool_services.allocator.jobs.attempt import PASSING_ERRORS
+from sparepool_services.messaging import streams
+from sparepool_services.messaging.broker import Broker
+from sparepool_services.messaging.events import CloudEvent
+
+_ACK_SECONDS = 10
+_MAX_MESSAGE_LENGTH = 10_000
+
+log = logging.getLogger(__name__)
+
+
+class Commands:
+    """A command leaves its queue only once its job is in SQL or its rejection is published."""
+
+    def __init__(
+        self, broker: Broker, submit: Callable[[allocator_pb2.SubmitJobRequest], object]
+    ) -> None:
+        self._broker = broker
+        self._submit = submit
+
+    def step(self) -> float:
+        message = self._broker.fetch(streams.COMMANDS, ack_seconds=_ACK_SECONDS)
+        if message is not None:
+            try:
+                self._obey(message)
+            except SparepoolError:
+                self._broker.settle(message, done=False)
+                raise
+            self._broker.settle(message, done=True)
+        return 0
+
+    def _obey(self, message: Msg) -> None:
+        data = None
+        try:
+            data = load_json(message.data)
+            if message.subject != streams.SUBMIT_JOB_SUBJECT:
+                raise InvalidInputError(
+                    f"{quoted(message.subject)} is not a command; use {streams.SUBMIT_JOB_SUBJECT}"
+                )
+            request = parse_message(data, allocator_pb2.SubmitJobRequest)
+            # A command that is delivered twice must make one job.
+            request.request_id = request.request_id or _command_id(message)
+            self._submit(request)
+        except PASSING_ERRORS:
+            raise
+        except SparepoolError as error:
+            log.warning("rejected a command: %s", error)
+            event = _rejection(message, _request_id(data), error)
+            self._broker.publish(event.nats_subject, event.payload(), event.headers)
+
+
+def _command_id(message: Msg) -> str:
+    """The same at every delivery. The time tells apart streams that were made anew."""
+    place = f"{message.metadata.sequence.stream} {message.metadata.timestamp.isoformat()}"
+    return f"cmd_{hashlib.sha256(place.encode()).hexdigest()[:16]}"
+
+
+def _request_id(data: Any) -> str:
+    """Whatever the sender can know its command by, however wrong the rest is."""
+    value = data.get("request_id", data.get("requestId")) if isinstance(data, dict) else None
+    return value[: limits.MAX_TEXT_LENGTH] if isinstance(value, str) else ""
+
+
+def _rejection(message: Msg, request_id: str, error: SparepoolError) -> CloudEvent:
+    command_id = _command_id(message)
+    return CloudEvent(
+        id=f"{command_id}.rejected",
+        kind="command.rejected",
+        subject=command_id,
+        time=message.metadata.timestamp,
+        data={
+            "request_id": request_id,
+            "command_sequence": message.metadata.sequence.stream,
+            "reason": error.reason,
+            "message": str(error)[:_MAX_MESSAGE_LENGTH],
+        },
+    )

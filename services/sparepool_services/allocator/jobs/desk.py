@@ -1,0 +1,62 @@
+"""Takes jobs in, by gRPC or by message, and reports on them."""
+
+import threading
+from collections.abc import Callable, Iterator
+
+from sparepool.errors import UnavailableError
+from sparepool.internal.codec import encode
+from sparepool.v1 import allocator_pb2, job_pb2, model_pb2, work_pb2
+from sparepool.v1.work_pb2_grpc import WorkServiceStub
+from sparepool_services.allocator.allocation import Allocator, search_settings
+
+_FIRST_POLL_SECONDS = 0.02
+_SLOWEST_POLL_SECONDS = 0.25
+
+
+class Desk:
+    """`wake_workers` is called whenever a job is stored or awaited."""
+
+    def __init__(
+        self, allocator: Allocator, work: WorkServiceStub, wake_workers: Callable[[], None]
+    ) -> None:
+        self._allocator = allocator
+        self._work = work
+        self._wake_workers = wake_workers
+        self._closed = threading.Event()
+
+    def submit(self, request: allocator_pb2.SubmitJobRequest) -> job_pb2.Job:
+        """Refuse what would fail every part. Each instance is left for its worker to check."""
+        settings = search_settings(request)
+        self._allocator.check(settings)
+        creation = work_pb2.CreateJobRequest(
+            instances=request.instances,
+            warehouses=request.warehouses,
+            settings=encode(settings, model_pb2.SearchSettings),
+            labels=request.labels,
+            request_id=request.request_id,
+        )
+        job = self._work.CreateJob(creation).job
+        self._wake_workers()
+        return job
+
+    def get(self, job_id: str) -> job_pb2.Job:
+        return self._work.ReadJob(work_pb2.ReadJobRequest(id=job_id)).job
+
+    def watch(self, job_id: str, cancelled: Callable[[], bool]) -> Iterator[job_pb2.Job]:
+        """Yield the job now and at each change. It asks storage, since any replica may move it."""
+        self._wake_workers()
+        last = None
+        pause_seconds = _FIRST_POLL_SECONDS
+        while not cancelled():
+            job = self.get(job_id)
+            if job != last:
+                yield (last := job)
+            if job.HasField("finish_time"):
+                return
+            if self._closed.wait(pause_seconds):
+                raise UnavailableError("this allocator is stopping; the job goes on: watch again")
+            pause_seconds = min(1.5 * pause_seconds, _SLOWEST_POLL_SECONDS)
+
+    def close(self) -> None:
+        """End every watch, so that none holds up a shutdown."""
+        self._closed.set()

@@ -1,0 +1,131 @@
+"""The threads that solve the parts of jobs."""
+
+import logging
+import threading
+
+from sparepool.internal.link import request_id
+from sparepool.v1.work_pb2_grpc import WorkServiceStub
+from sparepool_services.allocator.allocation import Allocator
+from sparepool_services.allocator.jobs.attempt import Attempt
+from sparepool_services.allocator.jobs.claims import Claims
+from sparepool_services.routine import Routine
+from sparepool_services.serving import metrics
+
+# A renewal is also how a worker learns that its job was cancelled.
+_MAX_RENEW_SECONDS = 1.0
+_PAUSE_SECONDS = 0.5
+_STOP_SECONDS = 2.0
+
+log = logging.getLogger(__name__)
+
+
+class Workers:
+    """One thread claims parts while there is room, one renews their leases, and each part has one.
+
+    After a part has had to be postponed, nothing is claimed until an evaluator answers. So an
+    outage costs a part one attempt, however long it lasts.
+    """
+
+    def __init__(
+        self,
+        count: int,
+        claims: Claims,
+        work: WorkServiceStub,
+        allocator: Allocator,
+        lease_seconds: float,
+    ) -> None:
+        self._count = count
+        self._claims = claims
+        self._work = work
+        self._allocator = allocator
+        self._renew_seconds = min(lease_seconds / 4, _MAX_RENEW_SECONDS)
+        self._attempts: set[Attempt] = set()
+        self._changed = threading.Condition()
+        self._evaluator_in_doubt = True
+        self._draining = threading.Event()
+        self._claimer = Routine("claiming parts", self._claim_one, cleanup=claims.close)
+        self._renewer = Routine("renewing leases", self._renew_all)
+
+    def start(self, *, asleep: bool = False) -> None:
+        if self._count:
+            self._claimer.start(asleep=asleep)
+        self._renewer.start()
+
+    def wake(self) -> None:
+        """Look for work now."""
+        self._claimer.wake()
+
+    def stop_claiming(self) -> None:
+        with self._changed:
+            self._draining.set()
+            self._changed.notify_all()
+        self._claimer.stop(wait_seconds=_STOP_SECONDS)
+
+    def drain(self, grace_seconds: float) -> None:
+        """Give the running parts this long to end, then hand back the rest."""
+        self.stop_claiming()
+        with self._changed:
+            self._changed.wait_for(lambda: not self._attempts, grace_seconds)
+        for attempt in self._running():
+            attempt.hand_back()
+        self._renewer.stop(wait_seconds=_STOP_SECONDS)
+        with self._changed:
+            self._changed.wait_for(lambda: not self._attempts, _STOP_SECONDS)
+
+    def _claim_one(self) -> float:
+        if not self._wait_until_at_most(self._count - 1):
+            return _PAUSE_SECONDS
+        if self._evaluator_in_doubt:
+            self._allocator.check_evaluator(self._draining.is_set)
+            self._evaluator_in_doubt = False
+        lease = self._claims.next()
+        if lease is None:
+            return self._claims.idle_seconds
+        attempt = Attempt(lease, self._work)
+        with self._changed:
+            self._attempts.add(attempt)
+        # A part that may be killing its workers runs alone, so that no other shares the blame.
+        if self._wait_until_at_most(1 if lease.last_attempt else self._count):
+            threading.Thread(target=self._run, args=[attempt], name="part", daemon=True).start()
+            self._wait_until_at_most(0 if lease.last_attempt else self._count)
+        else:
+            attempt.hand_back()
+            self._forget(attempt)
+        return 0
+
+    def _wait_until_at_most(self, attempt_count: int) -> bool:
+        """Return False if draining began first."""
+        with self._changed:
+            self._changed.wait_for(
+                lambda: len(self._attempts) <= attempt_count or self._draining.is_set()
+            )
+        return not self._draining.is_set()
+
+    def _run(self, attempt: Attempt) -> None:
+        part = attempt.lease.part
+        request_id.set(f"{part.job_id}/{part.position}")
+        try:
+            outcome = attempt.run(self._allocator)
+            metrics.PART_ATTEMPTS.labels(outcome).inc()
+            log.info("%s %s", attempt, outcome)
+            if outcome == "postponed":
+                self._evaluator_in_doubt = True
+                self._draining.wait(_PAUSE_SECONDS)
+        except Exception:
+            log.exception("%s could not be reported, so its lease will run out", attempt)
+        finally:
+            self._forget(attempt)
+
+    def _forget(self, attempt: Attempt) -> None:
+        with self._changed:
+            self._attempts.remove(attempt)
+            self._changed.notify_all()
+
+    def _running(self) -> list[Attempt]:
+        with self._changed:
+            return list(self._attempts)
+
+    def _renew_all(self) -> float:
+        for attempt in self._running():
+            attempt.renew()
+        return self._renew_seconds

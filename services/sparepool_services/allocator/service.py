@@ -1,0 +1,73 @@
+"""Puts the allocator service together."""
+
+from sparepool.errors import UnavailableError
+from sparepool_services.allocator.allocation import Allocator
+from sparepool_services.allocator.answers import Answers
+from sparepool_services.allocator.gateway import gateways
+from sparepool_services.allocator.handlers import Handlers
+from sparepool_services.allocator.jobs.claims import Claims
+from sparepool_services.allocator.jobs.desk import Desk
+from sparepool_services.allocator.jobs.workers import Workers
+from sparepool_services.allocator.kernels import wait_for_kernels
+from sparepool_services.routine import Routine
+from sparepool_services.serving.peers import Peers
+from sparepool_services.serving.service import Dependency, Service
+from sparepool_services.settings import Settings
+
+
+class AllocatorService(Service):
+    def __init__(self, settings: Settings, peers: Peers) -> None:
+        self._is_embedded = settings.is_embedded
+        allocator = Allocator(peers.evaluator)
+        self._desk = Desk(allocator, peers.work, lambda: self._workers.wake())
+        self._listeners: list[Routine] = []
+        claims = self._use_broker(settings, peers) if settings.nats_url else Claims(peers.work)
+        self._workers = Workers(
+            settings.workers, claims, peers.work, allocator, settings.lease_seconds
+        )
+        answers = Answers(allocator, peers.storage, peers.work)
+        self.servicers = {
+            "sparepool.v1.AllocatorService": Handlers(allocator, answers, self._desk, peers.work),
+            **({} if peers.are_local else gateways(peers)),
+        }
+        self.dependencies = (
+            Dependency("search", _check_kernels),
+            *peers.dependencies,
+            *(Dependency("broker", each.check, optional=True) for each in self._listeners),
+        )
+
+    def start(self) -> None:
+        # A command that only reads history must not take up the jobs that it finds there.
+        self._workers.start(asleep=self._is_embedded)
+        for listener in self._listeners:
+            listener.start()
+
+    def drain(self, grace_seconds: float) -> None:
+        self._desk.close()
+        self._workers.stop_claiming()
+        for listener in self._listeners:
+            listener.stop()
+        self._workers.drain(grace_seconds)
+
+    def _use_broker(self, settings: Settings, peers: Peers) -> Claims:
+        from sparepool_services.allocator.jobs.commands import Commands
+        from sparepool_services.allocator.jobs.queue import QueuedClaims
+        from sparepool_services.messaging import streams
+        from sparepool_services.messaging.address import Address
+        from sparepool_services.messaging.broker import Broker
+
+        address = Address(settings)
+        broker = Broker(address, streams.COMMANDS, streams.EVENTS)
+        commands = Commands(broker, self._desk.submit)
+        self._listeners.append(Routine("taking commands", commands.step, cleanup=broker.close))
+        return QueuedClaims(peers.work, Broker(address, streams.WORK))
+
+
+def _check_kernels() -> None:
+    def give_up() -> None:
+        raise UnavailableError("it is being compiled or loaded")
+
+    wait_for_kernels(give_up)
+
+
+create = AllocatorService

@@ -1,0 +1,31 @@
+"""Puts the evaluator service together."""
+
+from sparepool.errors import UnavailableError
+from sparepool_services.evaluator.handlers import DEFAULT_EVALUATOR, Handlers
+from sparepool_services.evaluator.memory import MemoryBudget, default_budget_bytes
+from sparepool_services.evaluator.registry import Registry
+from sparepool_services.evaluator.spread import Spreader
+from sparepool_services.serving.service import Dependency, Service
+from sparepool_services.settings import Settings
+
+
+class EvaluatorService(Service):
+    def __init__(self, settings: Settings) -> None:
+        self._registry, self._spreader = Registry(), Spreader()
+        mib = settings.memory_mib
+        budget = MemoryBudget(mib * 2**20 if mib else default_budget_bytes())
+        handlers = Handlers(self._registry, self._spreader, budget, settings.max_states)
+        self.servicers = {"sparepool.v1.EvaluatorService": handlers}
+        self.dependencies = (Dependency("default evaluator", self._check_prepared),)
+
+    def close(self) -> None:
+        self._spreader.close()
+
+    def _check_prepared(self) -> None:
+        def give_up() -> None:
+            raise UnavailableError("it is being compiled or loaded")
+
+        self._registry.find(DEFAULT_EVALUATOR).prepare(give_up)
+
+
+create = EvaluatorService

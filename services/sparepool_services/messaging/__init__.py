@@ -1,0 +1,1 @@
+"""NATS JetStream, as the allocator and storage services share it."""

@@ -1,0 +1,80 @@
+"""One process's services, from start to drain.
+
+An allocator that shares its process with the other two still calls them over gRPC, on a private
+loopback port with threads of their own. So callers who fill the public port cannot deadlock it,
+and it can finish its work after that port has closed.
+"""
+
+import importlib
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+
+from sparepool_services.serving.access import Tokens
+from sparepool_services.serving.exposure import check_exposure
+from sparepool_services.serving.peers import Peers
+from sparepool_services.serving.readiness import Readiness
+from sparepool_services.serving.server import Server, private_server, public_server
+from sparepool_services.serving.service import Service, Servicers
+from sparepool_services.settings import Settings
+
+SERVICE_NAMES = ("evaluator", "storage", "allocator")
+
+
+@contextmanager
+def running(names: Sequence[str], settings: Settings) -> Iterator[str]:
+    """Serve one service or all three, and yield the address. Leaving the block drains them."""
+    tokens = Tokens.of(settings)
+    check_exposure(settings, tokens)
+    with ExitStack() as stack:
+        services = _create(names, settings, tokens, stack)
+        readiness = Readiness(list(services.values()))
+        server = public_server(_servicers(services), settings, tokens, readiness.health)
+        stack.callback(_drain, server, list(services.values()), readiness, settings.drain_seconds)
+        if settings.metrics_listen:
+            from sparepool_services.serving.monitor import Monitor
+
+            stack.enter_context(closing(Monitor(settings, tokens, readiness)))
+        for service in services.values():
+            service.start()
+        if not settings.is_embedded:
+            readiness.start()
+        yield server.address
+
+
+def _create(
+    names: Sequence[str], settings: Settings, tokens: Tokens, stack: ExitStack
+) -> dict[str, Service]:
+    services: dict[str, Service] = {}
+    for name in names:
+        # Imported by name, so that a process loads only the libraries of what it serves.
+        module = importlib.import_module(f"sparepool_services.{name}.service")
+        extra = [_peers(services, settings, tokens, stack)] if name == "allocator" else []
+        services[name] = stack.enter_context(closing(module.create(settings, *extra)))
+    return services
+
+
+def _peers(
+    local: Mapping[str, Service], settings: Settings, tokens: Tokens, stack: ExitStack
+) -> Peers:
+    if not local:
+        return stack.enter_context(closing(Peers.remote(settings, tokens)))
+    own_tokens = Tokens.random()
+    server = private_server(_servicers(local), settings, own_tokens)
+    stack.callback(lambda: server.stop(0).wait())
+    return stack.enter_context(closing(Peers.local(server.address, own_tokens)))
+
+
+def _servicers(services: Mapping[str, Service]) -> Servicers:
+    return {name: each for service in services.values() for name, each in service.servicers.items()}
+
+
+def _drain(
+    server: Server, services: Sequence[Service], readiness: Readiness, grace_seconds: float
+) -> None:
+    deadline = time.monotonic() + grace_seconds
+    readiness.stop()
+    stopped = server.stop(grace_seconds)
+    for service in services:
+        service.drain(max(deadline - time.monotonic(), 0))
+    stopped.wait()

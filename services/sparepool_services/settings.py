@@ -1,0 +1,84 @@
+"""What an operator can set. docs/operations.md describes each."""
+
+import dataclasses
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from sparepool.errors import InvalidInputError
+from sparepool.internal import limits
+from sparepool.internal.checks import Checks, quoted
+
+DEFAULT_ADDRESSES = {
+    "allocator": "127.0.0.1:50051",
+    "evaluator": "127.0.0.1:50052",
+    "storage": "127.0.0.1:50053",
+}
+# More threads than this in one process mostly wait for the interpreter lock.
+_MOST_DEFAULT_WORKERS = 4
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """For one process. Values that may be secret are kept out of its repr."""
+
+    listen: str
+    metrics_listen: str | None = None
+    evaluator_address: str = DEFAULT_ADDRESSES["evaluator"]
+    storage_address: str = DEFAULT_ADDRESSES["storage"]
+    database_url: str | None = field(default=None, repr=False)
+
+    nats_url: str | None = field(default=None, repr=False)
+    nats_credentials: Path | None = None
+    nats_ca: Path | None = None
+    nats_cert: Path | None = None
+    nats_key: Path | None = None
+
+    tokens: str | None = field(default=None, repr=False)
+    tokens_file: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    tls_ca: Path | None = None
+    tls_client_ca: Path | None = None
+    insecure: bool = False
+
+    workers: int = min(usable_cores(), _MOST_DEFAULT_WORKERS)
+    max_calls: int = 64
+    max_states: int = limits.DEFAULT_MAX_STATES
+    memory_mib: int | None = None
+    lease_seconds: float = 15.0
+    drain_seconds: float = 25.0
+
+    # Inside a command or another program: short-lived, so it does nothing ahead of need.
+    is_embedded: bool = False
+
+    def __post_init__(self) -> None:
+        checks = Checks()
+        checks.count("workers", self.workers, most=256)
+        checks.number("max_calls", self.max_calls, positive=True, most=4_096)
+        checks.number("max_states", self.max_states, positive=True, most=2**31)
+        if self.memory_mib is not None:
+            checks.number("memory_mib", self.memory_mib, positive=True)
+        checks.number("lease_seconds", self.lease_seconds, positive=True, most=3_600)
+        checks.number("drain_seconds", self.drain_seconds, most=limits.MAX_TIME_LIMIT_SECONDS)
+        checks.finish()
+
+    def with_limits_from_environment(self) -> Self:
+        """Embedded services have no flags, but their user may still need to move these."""
+        changed = self
+        for name in ("workers", "max_states", "memory_mib"):
+            variable = f"SPAREPOOL_{name.upper()}"
+            if text := os.environ.get(variable):
+                if not (text.isascii() and text.isdigit()):
+                    raise InvalidInputError.at(
+                        variable, f"must be a whole number, not {quoted(text)}"
+                    )
+                changed = dataclasses.replace(changed, **{name: int(text)})  # type: ignore[arg-type]
+        return changed

@@ -1,0 +1,37 @@
+"""The two routines that carry SQL's news to the broker: events, and parts to solve."""
+
+import time
+
+from sparepool_services.messaging import streams
+from sparepool_services.messaging.address import Address
+from sparepool_services.messaging.broker import Broker
+from sparepool_services.routine import Routine
+from sparepool_services.settings import Settings
+from sparepool_services.storage.dispatcher import Dispatcher
+from sparepool_services.storage.relay import Relay
+from sparepool_storage.repository import Repository
+
+# A write in this process wakes them at once. One in another replica is found after this.
+_IDLE_SECONDS = 1.0
+# While a job runs they are woken without pause, and a round costs the same for one row or many.
+_GATHER_SECONDS = 0.05
+
+
+def publishers(repository: Repository, settings: Settings) -> list[Routine]:
+    address = Address(settings)
+    events, work = Broker(address, streams.EVENTS), Broker(address, streams.WORK)
+    relay, dispatcher = Relay(repository.outbox, events), Dispatcher(repository.backlog, work)
+
+    def publish_events() -> float:
+        time.sleep(_GATHER_SECONDS)
+        return 0 if relay.publish_batch() else _IDLE_SECONDS
+
+    def queue_parts() -> float:
+        dispatcher.queue_due_parts()
+        time.sleep(_GATHER_SECONDS)
+        return _IDLE_SECONDS
+
+    return [
+        Routine("publishing events", publish_events, cleanup=events.close),
+        Routine("queueing parts", queue_parts, cleanup=work.close),
+    ]

@@ -1,0 +1,70 @@
+"""Publishes the outbox as CloudEvents, at least once."""
+
+import logging
+from datetime import UTC
+
+from google.protobuf import json_format
+
+from sparepool.v1 import job_pb2
+from sparepool_services.messaging import streams
+from sparepool_services.messaging.broker import Broker
+from sparepool_services.messaging.events import ID_HEADER, CloudEvent
+from sparepool_storage.outbox import Event, Outbox
+
+log = logging.getLogger(__name__)
+
+
+class Relay:
+    def __init__(self, outbox: Outbox, broker: Broker) -> None:
+        self._outbox = outbox
+        self._broker = broker
+        self._forgotten_before = 0
+
+    def publish_batch(self) -> bool:
+        """Publish the oldest waiting events, and return whether there were any."""
+        self._reconcile()
+        places = {}
+        for event in self._outbox.unpublished():
+            cloud = cloud_event(event)
+            places[event.seq] = self._broker.publish(
+                cloud.nats_subject, cloud.payload(), cloud.headers
+            )
+        if places:
+            self._outbox.mark_published(places)
+        return bool(places)
+
+    def _reconcile(self) -> None:
+        """If the last event is not where the broker put it, and did not expire, data was lost."""
+        last = self._outbox.last_published()
+        first_kept = self._broker.first_sequence(streams.EVENTS)
+        if last is None:
+            return
+        sequence, event_id = last
+        if sequence >= first_kept:
+            headers = self._broker.headers_at(streams.EVENTS, sequence) or {}
+            if headers.get(ID_HEADER) != event_id:
+                log.warning("the broker has lost events; publishing them again")
+                self._outbox.mark_all_unpublished()
+                return
+        if first_kept != self._forgotten_before:
+            self._outbox.forget_before(first_kept)
+            self._forgotten_before = first_kept
+
+
+def cloud_event(event: Event) -> CloudEvent:
+    record = event.record
+    is_job = isinstance(record, job_pb2.Job)
+    data = json_format.MessageToDict(
+        record, preserving_proto_field_name=True, always_print_fields_with_no_presence=True
+    )
+    time = record.create_time
+    if isinstance(record, job_pb2.Job) and record.HasField("finish_time"):
+        time = record.finish_time
+    return CloudEvent(
+        id=event.id,
+        kind=event.kind,
+        subject=record.id,
+        time=time.ToDatetime(UTC),
+        data=data,
+        job_id=record.id if is_job else data["job_id"],
+    )

@@ -1,0 +1,173 @@
+"""The calling end of gRPC, for clients and for services alike.
+
+A `Link` takes a channel's place under the generated stubs. So every call has a deadline, the
+token and the request id, and fails with one of Sparepool's own errors.
+"""
+
+import itertools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import grpc
+
+from sparepool.errors import (
+    CancelledError,
+    InvalidInputError,
+    OverloadedError,
+    UnavailableError,
+)
+from sparepool.internal import limits, status
+from sparepool.internal.endpoints import TOKEN_FORM, Tls, split_address
+
+Stub = TypeVar("Stub")
+
+REQUEST_ID_HEADER = "x-request-id"
+request_id: ContextVar[str] = ContextVar("request_id", default="")
+_checkpoint: ContextVar[Callable[[], object] | None] = ContextVar("checkpoint", default=None)
+
+_DEFAULT_TIMEOUT_SECONDS = 120.0
+_POLL_SECONDS = 0.05
+_CHANNEL_OPTIONS = {
+    "grpc.max_receive_message_length": limits.MAX_TRANSPORT_BYTES,
+    # A proxy named in the environment would capture even loopback.
+    "grpc.enable_http_proxy": 0,
+    "grpc.lb_policy_name": "round_robin",
+    "grpc.use_local_subchannel_pool": 1,
+    # By default the pause grows to two minutes, and a restarted service would wait that long.
+    "grpc.initial_reconnect_backoff_ms": 100,
+    "grpc.max_reconnect_backoff_ms": 1_000,
+    "grpc.dns_min_time_between_resolutions_ms": 2_000,
+    "grpc.keepalive_time_ms": 30_000,
+    "grpc.http2.max_pings_without_data": 0,
+}
+
+
+@contextmanager
+def interruptible(checkpoint: Callable[[], object]) -> Iterator[None]:
+    """Run `checkpoint` while a call in this block waits. If it raises, the call is cancelled."""
+    previous = _checkpoint.set(checkpoint)
+    try:
+        yield
+    finally:
+        _checkpoint.reset(previous)
+
+
+def check_size(size_bytes: int, most: int = limits.MAX_MESSAGE_BYTES) -> None:
+    if size_bytes > most:
+        raise InvalidInputError(
+            f"the request takes {size_bytes / 2**20:,.1f} MiB, and the limit is "
+            f"{limits.MAX_MESSAGE_BYTES // 2**20} MiB a message; send less at a time"
+        )
+
+
+class Link:
+    """Reaches one service, whose replicas at `addresses` take calls in turn.
+
+    A call that cannot reach one replica tries the next. A `patient` link also waits out a
+    service that is full, where a caller's would report it at once.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        addresses: Sequence[str],
+        *,
+        token: str | None = None,
+        tls: Tls | None = None,
+        patient: bool = False,
+    ) -> None:
+        if token and not TOKEN_FORM.fullmatch(token):
+            raise InvalidInputError.at("token", "may hold only letters, digits and -._~+/=")
+        self._names = [f"{name} at {address}" for address in addresses]
+        self._channels = [_open(address, tls) for address in addresses]
+        self._authorization = [("authorization", f"Bearer {token}")] if token else []
+        self._patient = patient
+        self._turns = itertools.count()
+
+    def stub(self, kind: Callable[[Any], Stub]) -> Stub:
+        return kind(self)
+
+    def close(self) -> None:
+        """Cancel whatever is in flight."""
+        for channel in self._channels:
+            channel.close()
+
+    def unary_unary(self, path: str, **coding: Any) -> Callable[..., Any]:
+        methods = [channel.unary_unary(path, **coding) for channel in self._channels]
+
+        def call(request: Any, timeout: float = _DEFAULT_TIMEOUT_SECONDS) -> Any:
+            check_size(request.ByteSize(), limits.MAX_TRANSPORT_BYTES)
+            deadline, untried = time.monotonic() + timeout, len(methods)
+            replica = next(self._turns)
+            while True:
+                replica, left = (replica + 1) % len(methods), deadline - time.monotonic()
+                try:
+                    with self._translating(replica):
+                        return _wait(methods[replica], request, left, self._metadata())
+                except UnavailableError:
+                    if not (untried := untried - 1):
+                        raise
+                except OverloadedError:
+                    if not self._patient:
+                        raise
+                    time.sleep(_POLL_SECONDS)
+
+        return call
+
+    def unary_stream(self, path: str, **coding: Any) -> Callable[..., Iterator[Any]]:
+        method = self._channels[0].unary_stream(path, **coding)
+
+        def call(request: Any, timeout: float = _DEFAULT_TIMEOUT_SECONDS) -> Iterator[Any]:
+            check_size(request.ByteSize(), limits.MAX_TRANSPORT_BYTES)
+            with self._translating(0):
+                responses = method(request, timeout=timeout, metadata=self._metadata())
+                try:
+                    yield from responses
+                finally:
+                    responses.cancel()
+
+        return call
+
+    def _metadata(self) -> tuple[tuple[str, str], ...]:
+        tracing = [(REQUEST_ID_HEADER, request_id.get())] if request_id.get() else []
+        return (*self._authorization, *tracing)
+
+    @contextmanager
+    def _translating(self, replica: int) -> Iterator[None]:
+        try:
+            yield
+        except grpc.RpcError as error:
+            raise status.from_failed_call(error, self._names[replica]) from None
+        except ValueError as error:
+            # gRPC has no error of its own for this.
+            if "closed" not in str(error):
+                raise
+            raise CancelledError(f"the connection to {self._names[replica]} is closed") from None
+
+
+def _open(address: str, tls: Tls | None) -> grpc.Channel:
+    split_address("address", address)
+    target, options = f"dns:///{address}", list(_CHANNEL_OPTIONS.items())
+    if tls is None:
+        return grpc.insecure_channel(target, options)
+    credentials = grpc.ssl_channel_credentials(tls.read_ca(), *tls.read_identity() or ())
+    return grpc.secure_channel(target, credentials, options)
+
+
+def _wait(method: Any, request: Any, timeout: float, metadata: Any) -> Any:
+    checkpoint = _checkpoint.get()
+    if checkpoint is None:
+        return method(request, timeout=timeout, metadata=metadata)
+    checkpoint()
+    pending = method.future(request, timeout=timeout, metadata=metadata)
+    try:
+        while True:
+            try:
+                return pending.result(_POLL_SECONDS)
+            except grpc.FutureTimeoutError:
+                checkpoint()
+    finally:
+        pending.cancel()
