@@ -1,10 +1,14 @@
 """The `auto` evaluator."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+from sparepool.errors import EvaluatorError, TooLargeError
 from sparepool.plugin import Evaluator, Option, Problem, Shares
 from sparepool_evaluators.av import AV
+from sparepool_evaluators.cluster import Cluster
 from sparepool_evaluators.exact import Exact
+from sparepool_evaluators.simulation import Simulation
 
 
 class Auto(Evaluator):
@@ -20,15 +24,28 @@ class Auto(Evaluator):
     )
 
     def __init__(self) -> None:
-        self._exact, self._approximation = Exact(), AV()
+        self._delegates = {
+            "exact": Exact(),
+            "cluster": Cluster(),
+            "av": AV(),
+            "simulation": Simulation(),
+        }
 
     def prepare(self) -> None:
-        self._exact.prepare()
-        self._approximation.prepare()
+        # The others are so seldom needed that no first user should wait for them to compile.
+        self._delegates["exact"].prepare()
+        self._delegates["cluster"].prepare()
 
     def evaluate(self, problem: Problem) -> Shares:
         asked, allowed = problem.options["max_states"], problem.host.max_states
-        if problem.state_count <= (allowed if asked < 0 else min(asked, allowed)):
-            return replace(self._exact.evaluate(problem), delegate="exact")
-        shares = self._approximation.evaluate(replace(problem, options={"variant": "mended"}))
-        return replace(shares, delegate="av")
+        fits = problem.state_count <= (allowed if asked < 0 else min(asked, allowed))
+        for name in ("exact", "cluster", "av") if fits else ("cluster", "av"):
+            with suppress(EvaluatorError, TooLargeError):
+                return self._delegate(name, problem)
+        # It has no iteration that could fail to converge.
+        return self._delegate("simulation", problem)
+
+    def _delegate(self, name: str, problem: Problem) -> Shares:
+        evaluator = self._delegates[name]
+        defaults = {option.name: option.default for option in evaluator.options}
+        return replace(evaluator.evaluate(replace(problem, options=defaults)), delegate=name)

@@ -1,0 +1,52 @@
+"""A deep shelf as a ladder of a few rungs, so that several fit in one small chain.
+
+A rung is a number of spares out, and the shelf is said to stand on the rung that it touched last.
+The rates between rungs come from first-passage times. Under a steady load, each rung then gets its
+true share of time. The top two rungs are "one left" and "empty", so the chance of being empty is
+Erlang's. A shelf with no more levels than rungs is described exactly.
+"""
+
+import numpy as np
+
+from sparepool.internal.jit import kernel
+from sparepool_evaluators.overflow.streams import Floats, Ints
+
+RUNGS = 4
+# Without demand a shelf would never climb back to its lowest rung. This keeps that time finite.
+_LONGEST = 1e30
+
+
+def rungs(stock: Ints, offered: Floats) -> Ints:
+    """Return each warehouse's rungs, lowest first. One with few spares uses only the first."""
+    # The lowest rung is half a standard deviation on the safe side of the usual number on hand.
+    deepest = np.minimum(np.maximum(stock - offered, 0) + np.sqrt(offered) / 2, stock)
+    # Rungs are closer together near empty, where the chances are decided.
+    spacing = np.linspace(0, 1, RUNGS - 1) ** 1.5
+    on_hand = np.zeros((len(stock), RUNGS), np.int64)
+    on_hand[:, 1:] = np.round(1 + (deepest[:, None] - 1) * spacing)
+    out = (stock[:, None] - np.maximum(on_hand, np.arange(RUNGS)))[:, ::-1]
+    return np.where(stock[:, None] < RUNGS, np.arange(RUNGS), out)
+
+
+@kernel()
+def fill_rates(ladders: Ints, counts: Ints, loads: Floats, rates: Floats) -> None:
+    """Set `rates[row, seat, rung]` to the rates up and down under `loads[row, seat]`."""
+    for row in range(len(loads)):
+        for seat in range(len(counts)):
+            load = loads[row, seat]
+            for rung in range(counts[seat]):
+                here = ladders[seat, rung]
+                # After one step either way: the chance to reach the next rung, and the time away.
+                climbs, above = 0.0, 0.0
+                if rung + 1 < counts[seat]:
+                    climbs = 1.0
+                    for out in range(ladders[seat, rung + 1] - 1, here, -1):
+                        leaving = out + load * climbs
+                        climbs, above = load * climbs / leaving, (1 + load * above) / leaving
+                falls, below = 1.0 if rung else 0.0, 0.0
+                for out in range(ladders[seat, rung - 1] + 1 if rung else 0, here):
+                    leaving = load + out * falls + 1 / _LONGEST
+                    falls, below = out * falls / leaving, min((1 + out * below) / leaving, _LONGEST)
+                time = 1 + load * above + here * below
+                rates[row, seat, rung, 0] = load * climbs / time
+                rates[row, seat, rung, 1] = here * falls / time
