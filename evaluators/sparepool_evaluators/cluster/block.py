@@ -102,7 +102,7 @@ def _fill_balances(counts: Ints, rates: Floats, masks: Ints, weights: Floats) ->
     """Write each state's chance as a weighted sum of those a rung below and a rung above."""
     standing = np.zeros(len(counts), np.int64)
     for state in range(len(masks)):
-        mask, leaving = 0, NEGLIGIBLE
+        mask, leaving = 0, 0.0
         for seat in range(len(counts)):
             mask |= (standing[seat] + 1 == counts[seat]) << seat
         for seat in range(len(counts)):

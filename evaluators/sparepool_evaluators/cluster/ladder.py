@@ -12,8 +12,10 @@ from sparepool.internal.jit import kernel
 from sparepool_evaluators.overflow.streams import Floats, Ints
 
 RUNGS = 4
-# Without demand a shelf would never climb back to its lowest rung. This keeps that time finite.
+# Without demand a shelf would never come back up to its lowest rung. This keeps that time finite.
 _LONGEST = 1e30
+# An overstocked shelf still climbs at this rate, or its balance equation would read 0 = 0.
+_SLOWEST = 1e-60
 
 
 def rungs(stock: Ints, offered: Floats) -> Ints:
@@ -48,5 +50,5 @@ def fill_rates(ladders: Ints, counts: Ints, loads: Floats, rates: Floats) -> Non
                     leaving = load + out * falls + 1 / _LONGEST
                     falls, below = out * falls / leaving, min((1 + out * below) / leaving, _LONGEST)
                 time = 1 + load * above + here * below
-                rates[row, seat, rung, 0] = load * climbs / time
+                rates[row, seat, rung, 0] = load * climbs / time + _SLOWEST
                 rates[row, seat, rung, 1] = here * falls / time

@@ -1,12 +1,14 @@
 """Who meets the demand that finds its whole block empty.
 
 The chance that every choice so far is empty falls from the block's figure to Erlang's B for the
-whole network. In logarithms, each further warehouse takes a part of that fall.
+whole network. A *depth* is how far its logarithm has fallen by a given choice. Two curves of depth
+are blended: one for a network with spares to spare, and one for a saturated network.
 """
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sparepool_evaluators.overflow.poisson import erlang_losses
 from sparepool_evaluators.overflow.streams import NEGLIGIBLE, Floats, Ints, Streams
@@ -14,36 +16,51 @@ from sparepool_evaluators.overflow.streams import NEGLIGIBLE, Floats, Ints, Stre
 # B times the root of the total stock is about 0.8 when the load equals the stock, at any scale.
 # From this figure up, the network counts as saturated.
 _SATURATED = 1 / 3
-_POOL_SIZES = 48
+# At 0 the first warehouses past a block are independent of it, and at 1 they depend on it as much
+# as the last do. Chosen by comparison with simulations of random networks.
+_DEPENDENCE = 0.7
+_GRID_POINTS = 48
 
 
 def served(streams: Streams, empty: Floats, sizes: Ints, beyond: Floats) -> Floats:
     """Return the share met by each choice past the first `sizes`, which `beyond` gets past."""
-    load, spares = float(streams.loads.sum()), int(streams.stock.sum())
-    log_blocking = _log_erlang_loss(load, spares)
+    spares = int(streams.stock.sum())
+    log_blocking = _log_erlang_loss(float(streams.loads.sum()), spares)
     outside = np.arange(len(streams.stock)) >= sizes[:, None]
     fall = np.maximum(np.log(beyond + NEGLIGIBLE) - log_blocking, 0)[:, None]
-    steps = _apart(np.where(outside, -np.log(empty + NEGLIGIBLE)[streams.orders], 0), fall)
+    depths = _local_depths(-np.log(empty + NEGLIGIBLE)[streams.orders] * outside, fall)
     saturation = min(math.exp(log_blocking) * math.sqrt(spares) / _SATURATED, 1)
     if saturation > 1e-6:
-        pooled = _pooled_steps(streams, load / spares) * outside
-        steps += saturation * (fall * pooled / (pooled.sum(1, keepdims=True) + NEGLIGIBLE) - steps)
-    steps = np.maximum(steps, 0)
+        depths += saturation * (_saturated_depths(streams, outside, fall) - depths)
+    steps = np.maximum(np.diff(depths, axis=1, prepend=0), 0)
     reaching = beyond[:, None] * np.exp(steps - np.cumsum(steps, axis=1))
     return np.asarray(reaching * -np.expm1(-steps))
 
 
-def _apart(alone: Floats, fall: Floats) -> Floats:
-    """Shrink independent warehouses' steps to fit the fall. Shared demand never lengthens them."""
-    return np.asarray(alone * np.minimum(fall / (alone.sum(1, keepdims=True) + NEGLIGIBLE), 1))
+def _local_depths(independent_steps: Floats, fall: Floats) -> Floats:
+    """Bend the curve of independent warehouses to fit the fall.
+
+    The more that are empty, the likelier the next one is, so later steps shrink most.
+    """
+    depths = np.cumsum(np.maximum(independent_steps, 0), axis=1)
+    whole = depths[:, -1:] + NEGLIGIBLE
+    shrinkage = np.clip(fall / whole, NEGLIGIBLE, 1)
+    slope = shrinkage**_DEPENDENCE
+    return np.asarray(slope * depths / (1 + (slope / shrinkage - 1) * depths / whole))
 
 
-def _pooled_steps(streams: Streams, load_per_spare: float) -> Floats:
-    """A saturated network runs short as a whole: any part of it is like one pool of its stock."""
-    passed = np.cumsum(streams.stock[streams.orders], axis=1)
-    pools = np.unique(np.geomspace(1, passed[0, -1], _POOL_SIZES).round()).astype(np.int64)
-    depths = -np.log(erlang_losses(pools * load_per_spare, pools))
-    return np.diff(np.interp(passed, pools, depths), axis=1, prepend=0)
+def _saturated_depths(streams: Streams, outside: NDArray[np.bool_], fall: Floats) -> Floats:
+    """Let the few spares on hand, whose number has a known law, lie anywhere with equal chance.
+
+    They all miss a part f of the stock with chance B(S, load) / B(S, load / (1 - f)).
+    """
+    spares = int(streams.stock.sum())
+    parts = np.geomspace(1 / spares, 1, _GRID_POINTS)
+    loads = streams.loads.sum() / np.maximum(1 - parts, 1e-15)
+    curve = np.log(erlang_losses(loads, np.full(_GRID_POINTS, spares)))
+    passed = np.interp(np.cumsum(streams.stock[streams.orders], axis=1) / spares, parts, curve)
+    depths = np.cumsum(np.diff(passed, axis=1, prepend=0) * outside, axis=1)
+    return np.asarray(fall * depths / (depths[:, -1:] + NEGLIGIBLE))
 
 
 def _log_erlang_loss(load: float, spares: int) -> float:
