@@ -15,7 +15,7 @@ from sparepool_evaluators.overflow.streams import Floats, Streams, approximate, 
 # The most members and states in a block. A wide network has many blocks, so they are smaller.
 _BLOCK = (8, 1024)
 _WIDE_BLOCK = (6, 256)
-_WIDE_WAREHOUSES = 50
+_WIDE_STOCKED = 40
 
 
 class Cluster(Evaluator):
@@ -30,7 +30,7 @@ class Cluster(Evaluator):
 
 def _served(streams: Streams) -> Floats:
     blocks = Blocks(streams)
-    members, states = _WIDE_BLOCK if len(streams.loads) > _WIDE_WAREHOUSES else _BLOCK
+    members, states = _WIDE_BLOCK if len(streams.stock) > _WIDE_STOCKED else _BLOCK
     sizes = (np.cumprod(blocks.rung_counts[streams.orders[:, :members]], axis=1) <= states).sum(1)
     served, beyond = np.zeros(streams.orders.shape), np.zeros(len(sizes))
     for h, size in enumerate(sizes):

@@ -9,8 +9,8 @@ import numpy as np
 from sparepool.errors import EvaluatorError
 from sparepool.internal.jit import kernel
 from sparepool_evaluators.cluster import ladder
-from sparepool_evaluators.overflow import interrupted
-from sparepool_evaluators.overflow.streams import NEGLIGIBLE, Floats, Ints, Streams, overflows
+from sparepool_evaluators.cluster.surroundings import surroundings
+from sparepool_evaluators.overflow.streams import NEGLIGIBLE, Floats, Ints, Streams
 
 _TOLERANCE = 1e-4
 _MOST_SWEEPS = 20_000
@@ -22,12 +22,9 @@ class Blocks:
     """The blocks of one problem. Each is solved once, however many streams start with it."""
 
     def __init__(self, streams: Streams) -> None:
-        # Outside demand counts most when the block is short, and its neighbours with it. So a
-        # stream passes them as often as overflow does, which is more often than steady demand.
-        first_empty, self.outside_empty = interrupted.empty_chances(streams)
+        self.outside_empty, offered = surroundings(streams)
         self.rung_counts = np.minimum(streams.stock + 1, ladder.RUNGS)
         self._streams = streams
-        offered = streams.first_loads + overflows(streams, first_empty, self.outside_empty)[0]
         self._ladders = ladder.rungs(streams.stock, offered)
         self._rates_alone = _rates(self._ladders, self.rung_counts, offered[None])[0]
         self._solved: dict[bytes, Floats] = {}

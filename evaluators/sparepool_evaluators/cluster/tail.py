@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sparepool_evaluators.overflow.poisson import erlang_losses
+from sparepool_evaluators.overflow.poisson import erlang_losses, log_erlang_loss
 from sparepool_evaluators.overflow.streams import NEGLIGIBLE, Floats, Ints, Streams
 
 # B times the root of the total stock is about 0.8 when the load equals the stock, at any scale.
@@ -25,7 +25,7 @@ _GRID_POINTS = 48
 def served(streams: Streams, empty: Floats, sizes: Ints, beyond: Floats) -> Floats:
     """Return the share met by each choice past the first `sizes`, which `beyond` gets past."""
     spares = int(streams.stock.sum())
-    log_blocking = _log_erlang_loss(float(streams.loads.sum()), spares)
+    log_blocking = log_erlang_loss(float(streams.loads.sum()), spares)
     outside = np.arange(len(streams.stock)) >= sizes[:, None]
     fall = np.maximum(np.log(beyond + NEGLIGIBLE) - log_blocking, 0)[:, None]
     depths = _local_depths(-np.log(empty + NEGLIGIBLE)[streams.orders] * outside, fall)
@@ -61,9 +61,3 @@ def _saturated_depths(streams: Streams, outside: NDArray[np.bool_], fall: Floats
     passed = np.interp(np.cumsum(streams.stock[streams.orders], axis=1) / spares, parts, curve)
     depths = np.cumsum(np.diff(passed, axis=1, prepend=0) * outside, axis=1)
     return np.asarray(fall * depths / (depths[:, -1:] + NEGLIGIBLE))
-
-
-def _log_erlang_loss(load: float, spares: int) -> float:
-    """Return the logarithm of Erlang's B, which itself underflows in a well-stocked network."""
-    terms = np.cumsum(np.log(np.arange(spares, 0, -1) / load))
-    return -float(np.logaddexp.reduce(terms, initial=0))

@@ -40,6 +40,12 @@ def _thinned_losses(own_loads: Floats, asked: Floats, stock: Ints) -> Floats:
     return erlang_losses(own_loads + asked * (1 - low), stock)
 
 
+def log_erlang_loss(load: float, spares: int) -> float:
+    """Return the logarithm of Erlang's B, which itself underflows in a well-stocked network."""
+    terms = np.cumsum(np.log(np.arange(spares, 0, -1) / load))
+    return -float(np.logaddexp.reduce(terms, initial=0))
+
+
 def erlang_losses(loads: Floats, stock: Ints) -> Floats:
     """Return Erlang's B for each pair of load and stock."""
     losses = np.empty(len(loads))
