@@ -1,6 +1,9 @@
+from types import SimpleNamespace
+
 import pytest
 
 from sparepool_cli.catalogue import CatalogueError, read_catalogue
+from sparepool_cli.main import main
 from tests.planning.catalogues import save_folder
 
 
@@ -26,3 +29,19 @@ def refusal():
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture
+def sparepool(tmp_path, monkeypatch, capsys):
+    """Run a command in this process, in an empty folder and with a database of its own."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SPAREPOOL_SERVER", raising=False)
+    monkeypatch.setenv("SPAREPOOL_DATABASE_URL", f"sqlite:///{tmp_path}/history.db")
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main(list(map(str, arguments)))
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=ended.value.code or 0, out=out, err=err)
+
+    return run

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sparepool import Warehouse
-from sparepool_cli.planning.actions import actions_between, spares_to
+from sparepool_cli.planning.actions import Action, actions_between, spares_to
+from sparepool_cli.planning.wording import steps
 
 # On a line, at kilometres 0, 10, 11 and 30.
 PLACES = {"A": 0, "B": 10, "C": 11, "D": 30}
@@ -14,17 +15,21 @@ STOCKS = st.lists(st.integers(0, 5), min_size=4, max_size=4)
 
 def test_the_nearest_surplus_moves_first():
     actions = actions_between([2, 0, 1, 4], [0, 2, 0, 3], WAREHOUSES)
-    assert list(map(str, actions)) == [
+    assert list(steps(actions)) == [
         "move 1 from C to B",
         "move 1 from A to B",
-        "release 1 from A",
-        "release 1 from D",
+        "release 2 from A, D",
     ]
+
+
+def test_steps_are_grouped_and_a_place_has_its_count_only_above_one():
+    actions = actions_between([3, 0, 0, 0], [0, 2, 3, 1], WAREHOUSES)
+    assert list(steps(actions)) == ["move 3 from A to B (2), C", "buy 3 for C (2), D"]
 
 
 def test_nearness_is_the_time_in_the_direction_of_the_move():
     one_way = [Warehouse("A", [0, 5, 9]), Warehouse("B", [5, 0, 2]), Warehouse("C", [1, 8, 0])]
-    assert str(actions_between([1, 1, 0], [0, 0, 1], one_way)[0]) == "move 1 from B to C"
+    assert actions_between([1, 1, 0], [0, 0, 1], one_way)[0] == Action("move", 1, "B", "C")
 
 
 @settings(derandomize=True, deadline=None)

@@ -158,7 +158,7 @@ def test_part_numbers_stay_as_typed(read, name):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "text"), [("cp1252", "Unità – 5 °C"), ("cp1251", "Насос охлаждения двигателя")]
+    ("encoding", "text"), [("cp1252", "Unità – 5 °C"), ("cp1251", "Клапан охлаждения двигателя")]
 )
 def test_a_code_page_is_recognised_and_said(read, encoding, text):
     catalogue = read(edited(small_tables(), "parts", 2, description=text), encoding=encoding)

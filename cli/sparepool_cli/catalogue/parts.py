@@ -59,7 +59,7 @@ class Draft:
 
     def _check_demand(self, row: Row) -> None:
         if not row.has(schema.INSTALLED):
-            row.require(schema.FAILURES, schema.INSTALLED)
+            row.require(schema.INSTALLED, schema.FAILURES)
         elif row.has(schema.FAILURES):
             row.fail(schema.FAILURES, "is given as well as the units installed; keep one")
         elif not (row.has(schema.MTBF) or self.row.has(schema.MTBF) or self.is_stand_in):

@@ -65,7 +65,9 @@ class Row:
         # A column that is missing or unusable was reported once, at the header.
         usable = [column for column in columns if self._table.fields.get(column)]
         if usable and not any(map(self.has, usable)):
-            self.fail(usable[0], "is empty; fill it in, or remove the row")
+            others = "".join(f" or {quoted(self.place(other).column)}" for other in usable[1:])
+            remedy = f"fill in this{others}" if others else "fill it in"
+            self.fail(usable[0], f"is empty; {remedy}, or remove the row")
 
     def text(self, column: Column) -> str:
         fields = self._filled(column)

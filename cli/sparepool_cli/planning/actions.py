@@ -18,11 +18,6 @@ class Action:
     source: str = ""
     destination: str = ""
 
-    def __str__(self) -> str:
-        source = f" from {self.source}" if self.source else ""
-        destination = f" {'to' if source else 'for'} {self.destination}" if self.destination else ""
-        return f"{self.verb} {self.quantity:,}{source}{destination}"
-
 
 def actions_between(
     today: Sequence[int], planned: Sequence[int], warehouses: Sequence[Warehouse]

@@ -8,7 +8,7 @@ from rich.console import RenderableType
 from sparepool.internal.checks import quoted
 from sparepool_cli import figures, progress, terminal
 from sparepool_cli.catalogue import Problem
-from sparepool_cli.planning import wording
+from sparepool_cli.planning import notation, wording
 from sparepool_cli.planning.results import Plan, Planned
 from sparepool_cli.planning.runner import OnProgress
 
@@ -51,22 +51,25 @@ def _blocks(plan: Plan) -> Iterator[RenderableType]:
     if len(shown) > _PARTS_SHOWN:
         shown = sorted(shown, key=lambda part: -part.evaluation.cost.total)[:_PARTS_SHOWN]
         yield f"The {_PARTS_SHOWN} costliest parts. --out and --report hold them all."
+    decimals = notation.availability_decimals(part.solution.target_availability for part in shown)
     if shown:
-        yield _plan_table(shown)
+        yield _plan_table(shown, decimals)
     if shown and plan.catalogue.has_stock:
-        yield _today_table(shown)
+        yield _today_table(shown, decimals)
     yield terminal.facts(_totals(plan))
     yield "\n".join(map(terminal.safe, wording.findings(plan)))
 
 
-def _plan_table(parts: Sequence[Planned]) -> RenderableType:
+def _plan_table(parts: Sequence[Planned], decimals: int) -> RenderableType:
     headers = ["Part", ">Spares", "Where", ">Availability", ">Cost a year", "=Proof"]
     rows = (
         (
             part.part.id,
             f"{sum(part.solution.stock):,}",
             " ".join(f"{at.id}={at.stock}" for at in part.evaluation.warehouses if at.stock),
-            figures.availability(part.evaluation.availability, part.solution.target_availability),
+            notation.availability(
+                part.evaluation.availability, part.solution.target_availability, decimals
+            ),
             figures.money(part.evaluation.cost.total),
             figures.status(part.solution),
         )
@@ -75,16 +78,18 @@ def _plan_table(parts: Sequence[Planned]) -> RenderableType:
     return terminal.table(headers, rows)
 
 
-def _today_table(parts: Sequence[Planned]) -> RenderableType:
+def _today_table(parts: Sequence[Planned], decimals: int) -> RenderableType:
     headers = ["Part", ">Availability\ntoday", ">Cost\ntoday", ">Saving\na year", "To do"]
-    return terminal.table(headers, map(_today_row, parts))
+    return terminal.table(headers, (_today_row(part, decimals) for part in parts))
 
 
-def _today_row(part: Planned) -> Sequence[str]:
-    to_do = "; ".join(map(str, part.actions)) or "nothing"
+def _today_row(part: Planned, decimals: int) -> Sequence[str]:
+    to_do = "; ".join(wording.steps(part.actions)) or "nothing"
     if part.today is None or part.saving is None:
         return part.part.id, figures.ABSENT, figures.ABSENT, figures.ABSENT, to_do
-    availability = figures.availability(part.today.availability, part.solution.target_availability)
+    availability = notation.availability(
+        part.today.availability, part.solution.target_availability, decimals
+    )
     return (
         part.part.id,
         f"{'short: ' if part.misses_target_today else ''}{availability}",
@@ -96,9 +101,10 @@ def _today_row(part: Planned) -> Sequence[str]:
 
 def _totals(plan: Plan) -> Iterator[tuple[str, str]]:
     def money(value: float) -> str:
-        return wording.amount(value, plan.catalogue.currency)
+        return notation.money(value, plan.catalogue.currency, decimals)
 
     cost = plan.cost
+    decimals = notation.money_decimals([cost.total])
     yield "Parts planned", f"{len(plan.planned):,} of {len(plan.parts):,}"
     yield "Spares", f"{plan.spares:,}"
     split = f"holding {money(cost.holding)}, transfers {money(cost.lateral)}"

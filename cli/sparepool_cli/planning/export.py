@@ -113,7 +113,7 @@ def _today_values(part: Planned) -> dict[str, Value]:
         "move": spares_to("move", part.actions),
         "release": spares_to("release", part.actions),
         "purchase_cost": part.purchase_cost,
-        "actions": "; ".join(map(str, part.actions)),
+        "actions": "; ".join(wording.steps(part.actions)),
     }
 
 

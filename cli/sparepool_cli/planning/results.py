@@ -127,10 +127,9 @@ class Plan:
         return math.fsum(part.saving or 0.0 for part in self.compared)
 
     @property
-    def gap(self) -> float:
-        """The share of the cost by which the best possible plan could be cheaper."""
-        slack = math.fsum(part.solution.gap * part.evaluation.cost.total for part in self.planned)
-        return slack / self.cost.total if slack else 0.0
+    def possible_saving(self) -> float:
+        """The most by which the best possible plan could be cheaper, a year."""
+        return math.fsum(part.solution.gap * part.evaluation.cost.total for part in self.planned)
 
     @property
     def purchase_cost(self) -> float | None:

@@ -1,16 +1,27 @@
 """The sentences that the terminal, the spreadsheets and the report all use for a plan."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 from sparepool_cli import figures
+from sparepool_cli.planning import notation
+from sparepool_cli.planning.actions import Action, Verb
 from sparepool_cli.planning.results import Plan, Planned
 
 
-def amount(value: float, currency: str) -> str:
-    """Money with its currency, and with cents only where they matter."""
-    digits = f"{abs(value):,.{0 if abs(value) >= 100 or not value else 2}f}"
-    sign = "−" if value <= -0.005 else ""
-    return f"{sign}{currency}{' ' if currency.isalpha() else ''}{digits}"
+def steps(actions: Iterable[Action]) -> Iterator[str]:
+    """One phrase for all that is bought, one for all released, and one for each sender's moves."""
+    groups: dict[tuple[Verb, str], list[Action]] = defaultdict(list)
+    for action in actions:
+        groups[action.verb, action.source if action.verb == "move" else ""].append(action)
+    for (verb, sender), group in groups.items():
+        places = ", ".join(
+            (each.destination or each.source)
+            + (f" ({each.quantity:,})" if each.quantity > 1 and len(group) > 1 else "")
+            for each in group
+        )
+        link = {"buy": "for", "move": f"from {sender} to", "release": "from"}[verb]
+        yield f"{verb} {sum(each.quantity for each in group):,} {link} {places}"
 
 
 def findings(plan: Plan) -> Iterator[str]:
@@ -19,6 +30,8 @@ def findings(plan: Plan) -> Iterator[str]:
         yield _proof(plan)
     if estimated := sum(not part.evaluation.exact for part in plan.planned):
         yield f"The figures of {_parts(estimated)} are estimates, not exact."
+    if estimated := sum(not part.today.exact for part in plan.planned if part.today):
+        yield f"Today's figures of {_parts(estimated)} are estimates, and so is their saving."
     if short := [part for part in plan.planned if part.misses_target_today]:
         yield _shortfall(short, plan.catalogue.currency)
     if idle := sum(part.is_no_better_than_today for part in plan.planned):
@@ -45,16 +58,18 @@ def _proof(plan: Plan) -> str:
     proved, planned = plan.proved_count, len(plan.planned)
     if proved == planned:
         return "Every planned part meets its target, at a cost proved to be the least possible."
+    most = notation.money(plan.possible_saving, plan.catalogue.currency)
     return (
         f"Every planned part meets its target, {proved:,} of {planned:,} at a cost proved to be "
-        f"the least possible. A longer search could save {figures.share(plan.gap)} at most."
+        f"the least possible. A longer search could save at most {most} a year."
     )
 
 
 def _shortfall(short: list[Planned], currency: str) -> str:
     text = f"Today's stock misses the target for {_parts(len(short))}."
     if extra := [-part.saving for part in short if part.saving and part.saving < 0]:
-        text += f" For {_parts(len(extra))}, meeting it adds {amount(sum(extra), currency)} a year."
+        added = notation.money(sum(extra), currency)
+        text += f" For {_parts(len(extra))}, meeting it adds {added} a year."
     return text
 
 

@@ -1,6 +1,7 @@
 """The plan as one self-contained web page."""
 
 import base64
+import functools
 import hashlib
 from importlib import resources
 from importlib.metadata import version
@@ -9,7 +10,7 @@ from pathlib import Path
 import jinja2
 
 from sparepool_cli import figures, terminal
-from sparepool_cli.planning import wording
+from sparepool_cli.planning import notation, wording
 from sparepool_cli.planning.output_files import atomically
 from sparepool_cli.planning.results import Plan, Planned
 from sparepool_cli.report import charts
@@ -43,8 +44,16 @@ def _environment(plan: Plan) -> jinja2.Environment:
         trim_blocks=True,
         finalize=lambda value: terminal.safe(value) if type(value) is str else value,
     )
-    environment.globals.update(charts=charts, figures=figures, wording=wording)
-    environment.filters["money"] = lambda value: wording.amount(value, plan.catalogue.currency)
+    costs = [part.evaluation.cost.total for part in plan.planned]
+    decimals = notation.availability_decimals(p.solution.target_availability for p in plan.planned)
+    environment.globals.update(charts=charts, figures=figures, notation=notation, wording=wording)
+    environment.globals["list_decimals"] = notation.money_decimals(costs)
+    environment.filters["money"] = lambda value, decimals=None: notation.money(
+        value, plan.catalogue.currency, decimals
+    )
+    environment.filters["availability"] = functools.partial(
+        notation.availability, decimals=decimals
+    )
     environment.filters["whole"] = "{:,}".format
     environment.filters["width"] = charts.width
     environment.tests["planned"] = lambda part: isinstance(part, Planned)
