@@ -30,5 +30,4 @@ class ERT(Evaluator):
 
 
 def _served(streams: Streams) -> Floats:
-    empty = equivalent.empty_chances(streams)
-    return streams.served_in_turn(empty, empty)
+    return streams.served_in_turn(*equivalent.empty_chances(streams))

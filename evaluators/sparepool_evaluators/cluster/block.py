@@ -14,6 +14,8 @@ from sparepool_evaluators.overflow.streams import NEGLIGIBLE, Floats, Ints, Stre
 
 _TOLERANCE = 1e-4
 _MOST_SWEEPS = 20_000
+# Rare states may take very long to fade, so a slow solve comes to ignore changes up to this size.
+_LARGEST_IGNORED = 1e-8
 # A stream is followed until this share of it is left.
 _FAINT = 1e-7
 
@@ -135,9 +137,9 @@ def _fill_independent_law(counts: Ints, rates: Floats, law: Floats) -> None:
 @kernel(fastmath={"reassoc", "contract"})
 def _sweep(strides: Ints, weights: Floats, padded: Floats) -> bool:
     """Run Gauss-Seidel, and return whether it settled."""
-    size = len(weights)
+    size, ignored = len(weights), NEGLIGIBLE
     for _ in range(_MOST_SWEEPS):
-        settled = True
+        settled, ignored = True, min(2 * ignored, _LARGEST_IGNORED)
         for state in range(size):
             here, value = size + state, 0.0
             # Seat 0 comes last, because it waits for the state just written.
@@ -146,7 +148,7 @@ def _sweep(strides: Ints, weights: Floats, padded: Floats) -> bool:
                     weights[state, seat, 0] * padded[np.uint64(here - strides[seat])]
                     + weights[state, seat, 1] * padded[np.uint64(here + strides[seat])]
                 )
-            settled &= abs(value - padded[here]) <= _TOLERANCE * value + NEGLIGIBLE
+            settled &= abs(value - padded[here]) <= _TOLERANCE * value + ignored
             padded[here] = value
         if settled:
             return True

@@ -16,27 +16,45 @@ _PRECISION = 1e-15
 _MOST_ROOT_STEPS = 200
 
 
-def empty_chances(streams: Streams) -> Floats:
-    """Return the share of the demand reaching each warehouse that finds it empty."""
+def empty_chances(streams: Streams) -> tuple[Floats, Floats]:
+    """Return each warehouse's chance of being empty, for first askers and for overflow."""
     first_loads = streams.first_loads
 
     def step(state: Floats) -> Floats:
-        empty, extra_variance = state
-        overflow, split = overflows(streams, empty, empty)
-        following = np.zeros_like(state)
+        first_empty, later_empty, extra_variance = state
+        later_loads, split = overflows(streams, first_empty, later_empty)
         # A share of a stream takes the square of that share of its variance beyond Poisson.
-        offered_variance = extra_variance @ (split * split)
-        _fill_overflows(first_loads + overflow, offered_variance, streams.stock, following)
-        return following
+        offered_variance = np.maximum(extra_variance @ (split * split), 0)
+        found = np.zeros((2, len(first_loads)))
+        _fill_overflows(first_loads + later_loads, offered_variance, streams.stock, found)
+        chances = _by_kind(found[0], first_loads, later_loads, offered_variance, streams.stock)
+        return np.array([*chances, found[1]])
 
-    return np.asarray(settle(step, np.zeros((2, len(first_loads))), streams.host, chances=1)[0])
+    state = settle(step, np.zeros((3, len(first_loads))), streams.host, chances=2)
+    return state[0], state[1]
+
+
+def _by_kind(
+    lost: Floats, first_loads: Floats, later_loads: Floats, extra_variance: Floats, stock: Ints
+) -> tuple[Floats, Floats]:
+    """Split the share `lost` between steady demand and overflow, which comes at the worst times.
+
+    Peaked demand speeds up by about its excess peakedness for each further spare out. So it runs
+    above its mean at an empty warehouse, which is empty for a smaller share of time than `lost`.
+    """
+    means = first_loads + later_loads + NEGLIGIBLE
+    on_hand = np.maximum(stock - means * (1 - lost), 0)
+    surge = on_hand * extra_variance / means / means
+    first_empty = lost / (1 + surge)
+    later_empty = lost + first_empty * surge * first_loads / (later_loads + NEGLIGIBLE)
+    return first_empty, np.minimum(later_empty, 1)
 
 
 @kernel()
 def _fill_overflows(means: Floats, extra_variances: Floats, stock: Ints, state: Floats) -> None:
     for i in range(len(stock)):
         if means[i] > NEGLIGIBLE:
-            lost, excess = overflow(means[i], max(extra_variances[i], 0.0) / means[i], stock[i])
+            lost, excess = overflow(means[i], extra_variances[i] / means[i], stock[i])
             state[0, i], state[1, i] = lost / means[i], lost * excess
 
 

@@ -46,7 +46,7 @@ def _extrapolated(trail: Floats, chances: int) -> Floats:
     moves = (np.diff(trail[:, :chances], axis=0) / scale).reshape(len(trail) - 1, -1)
     weights = np.linalg.lstsq((moves[:-1] - moves[-1]).T, -moves[-1], rcond=1e-10)[0]
     jump = np.tensordot(weights, trail[1:-1] - last, 1)
-    room = np.minimum(last[:chances] + _SMALLEST_CHANCE, 1 - last[:chances]) / 2
+    room = (np.minimum(last[:chances], 1 - last[:chances]) + _SMALLEST_CHANCE) / 2
     # A limit that lies behind the steps is a fixed point that repels them.
     onward = (jump[:chances] / scale).ravel() @ moves[-1] > 0
     return last + jump / max(1.0, np.abs(jump[:chances] / room).max()) if onward else last
