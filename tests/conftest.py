@@ -3,6 +3,7 @@ import os
 import pytest
 
 from sparepool_services import embedded
+from tests.support.plugins import GateKeeper
 from tests.support.servers import Mesh, fresh_database
 
 
@@ -48,3 +49,8 @@ def mesh(tmp_path):
     """Starts real processes, and ends them with the test."""
     with Mesh(tmp_path) as made:
         yield made
+
+
+@pytest.fixture
+def gate(tmp_path):
+    return GateKeeper(tmp_path / "gate")

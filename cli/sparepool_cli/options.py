@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from sparepool import InvalidInputError, SearchSettings
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import Checks, quoted
 
 _DEFAULTS = SearchSettings()
 
@@ -106,4 +106,7 @@ def parse_pairs(flag: str, texts: Iterable[str] | None) -> dict[str, str]:
             raise InvalidInputError.at(flag, f"must be KEY=VALUE, not {quoted(text)}")
         if pairs.setdefault(key, value) != value:
             raise InvalidInputError.at(flag, f"{quoted(key)} is given twice")
+    checks = Checks()
+    checks.mapping(flag, pairs)
+    checks.finish()
     return pairs

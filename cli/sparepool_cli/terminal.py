@@ -19,6 +19,7 @@ from sparepool import InvalidInputError
 # Controls, surrogates, line breaks, and the marks that make a line read backwards.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cs", "Zl", "Zp"})
 _DIRECTION_MARKS = frozenset(map(chr, (*range(0x202A, 0x202F), *range(0x2066, 0x206A))))
+_UNLIMITED_WIDTH = 10_000
 
 
 def safe(value: object) -> str:
@@ -44,9 +45,11 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-def show(*blocks: RenderableType) -> None:
-    """Print results, with an empty line between blocks."""
+def show(*blocks: RenderableType, wrap: bool = True) -> None:
+    """Print results, with an empty line between blocks. Without `wrap`, a row is one line."""
     output = console()
+    if not wrap:
+        output.width = _UNLIMITED_WIDTH
     with output.capture() as rendered:
         for block in blocks:
             output.print(block)

@@ -12,7 +12,8 @@ from sparepool.testing import EvaluatorSuite
 from tests.support.cases import ROOT, matching
 from tests.support.dense import Dense
 
-for _name in distribution("sparepool").entry_points.select(group="sparepool.evaluators").names:
+BUILT_IN = distribution("sparepool").entry_points.select(group="sparepool.evaluators").names
+for _name in sorted(BUILT_IN):
     globals()[f"Test_{_name}"] = type(
         f"Test_{_name}", (EvaluatorSuite,), {"evaluator": _name, "tolerance": 0.15}
     )

@@ -21,7 +21,7 @@ def impatient():
 
 def test_what_can_never_fit_is_refused_with_both_sizes():
     with (
-        pytest.raises(TooLargeError, match="needs 11 MiB.* is 10 MiB"),
+        pytest.raises(TooLargeError, match=r"needs 11 MiB.* is 10 MiB"),
         MemoryBudget(10 * MIB).reserve(11 * MIB, patient),
     ):
         pass

@@ -47,7 +47,7 @@ def populate(url):
     ids = (f"{number:016x}" for number in itertools.count(1))
     with (
         closing(Repository(url, clock)) as repository,
-        mock.patch("secrets.token_hex", lambda _: next(ids)),
+        mock.patch("secrets.token_hex", side_effect=ids),
     ):
         repository.solutions.create(instance(), solution(request_id="first", labels={"by": "Zoë"}))
         clock.advance(days=1, microseconds=1)

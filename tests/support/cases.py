@@ -1,11 +1,12 @@
 """The reference cases in tests/cases, and small instances made to order."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from sparepool import Costs, Demand, Instance, Stockout, Warehouse
+from sparepool import Costs, Demand, Instance, Stockout, Warehouse, parse_instance
 
 ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "tests" / "cases"
@@ -21,6 +22,14 @@ def each_case(name):
     return pytest.mark.parametrize(
         "case", load_cases(name), ids=lambda case: case["instance"]["item"]
     )
+
+
+def case_study_scenarios(case):
+    """Yield the instance and the least cost of each scenario in a line of case_study.jsonl."""
+    base = parse_instance(case["instance"])
+    for scenario in case["scenarios"]:
+        prices = {name: scenario[name] for name in ("holding_per_year", "emergency")}
+        yield replace(base, costs=replace(base.costs, **prices)), scenario["total_cost"]
 
 
 def matching(expected):

@@ -18,6 +18,7 @@ from sqlalchemy import make_url
 from sparepool import Client, PreconditionError
 from sparepool_cli.mesh.backing import find_program
 from sparepool_cli.mesh.processes import free_port, is_listening
+from tests.support import plugins
 
 POSTGRES_URL = os.environ.get("SPAREPOOL_TEST_POSTGRES_URL", "postgresql://127.0.0.1:5432/postgres")
 COMMAND = [sys.executable, "-m", "sparepool_cli"]
@@ -125,6 +126,7 @@ class Mesh:
         self.folder = folder
         self._processes = []
         self._clients = []
+        self._plugins = plugins.install(folder)
 
     def __enter__(self):
         return self
@@ -135,13 +137,13 @@ class Mesh:
         for process in self._processes:
             process.kill()
 
-    def serve(self, name=None, *, environment=None, **settings):
+    def serve(self, name=None, **settings):
         """Start `sparepool serve`, with each setting as its SPAREPOOL_ variable."""
         port = free_port()
         settings = {"database_url": f"sqlite:///{self.folder}/history.db"} | settings
         variables = {f"SPAREPOOL_{key.upper()}": str(value) for key, value in settings.items()}
         command = [*COMMAND, "serve", *filter(None, [name]), "--listen", f"127.0.0.1:{port}"]
-        return self._start(command, port, variables | (environment or {}))
+        return self._start(command, port, variables | self._plugins)
 
     def apart(self, **settings):
         """Start the evaluator, storage and the allocator, each in a process. None is awaited."""

@@ -14,7 +14,7 @@ from sparepool_cli.listing import SCREENFUL, Limit, first
 from sparepool_cli.options import Json, parse_pairs
 from sparepool_cli.parsing import parse_choice, parse_period
 
-_HEADERS = ("=Solution", "=Stored", "Item", ">Spares", ">Cost a year", "=Status")
+_HEADERS = ("=Solution", "=Stored", ">Spares", ">Cost a year", "=Status", "Item")
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def history(
         if as_json:
             terminal.print_json_list("solutions", map(sparepool.to_dict, first(solutions, limit)))
         elif rows := [_row(solution) for solution in first(solutions, limit)]:
-            terminal.show(terminal.table(_HEADERS, rows))
+            terminal.show(terminal.table(_HEADERS, rows), wrap=False)
         else:
             print(
                 "No solutions are stored yet." if filters == _Filters() else "No solutions match."
@@ -84,8 +84,8 @@ def _row(solution: Solution) -> tuple[str, ...]:
     return (
         solution.id,
         figures.moment(solution.create_time),
-        solution.item,
         f"{sum(solution.stock):,}" if evaluation else figures.ABSENT,
         figures.money(evaluation.cost.total) if evaluation else figures.ABSENT,
         figures.status(solution),
+        solution.item,
     )

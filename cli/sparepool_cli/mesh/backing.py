@@ -43,7 +43,9 @@ def start_postgres(processes: Processes, folder: Path) -> str:
         options |= {"user": "nobody", "group": 65534, "extra_groups": []}
     data = str(folder / "data")
     creation = [str(programs / "initdb"), "-U", "sparepool", "-A", "trust", "-E", "UTF8", "-N"]
-    made = subprocess.run([*creation, "--no-locale", data], capture_output=True, text=True, **options)
+    made = subprocess.run(
+        [*creation, "--no-locale", data], capture_output=True, text=True, **options
+    )
     if made.returncode:
         raise PreconditionError(f"initdb failed: {made.stderr.strip()}")
     command = [str(programs / "postgres"), "-D", data, "-k", str(folder), "-h", "", "-p", "5432"]

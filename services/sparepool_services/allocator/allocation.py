@@ -28,6 +28,10 @@ _CHECK_SECONDS = 2
 _MARGIN_SHARE, _MOST_MARGIN_SECONDS = 0.05, 0.5
 
 
+class NotStartedError(UnavailableError):
+    """No evaluator answered before the search began, so the part is not to blame."""
+
+
 def search_settings(
     request: allocator_pb2.AllocateRequest
     | allocator_pb2.TraceCurveRequest
@@ -118,9 +122,12 @@ class Allocator:
     def _start(self, settings: SearchSettings, cancelled: Callable[[], bool]) -> Clock:
         """Wait for whatever must be compiled, here and in the evaluator, then start the clock."""
         set_up = Clock(_SET_UP_SECONDS, cancelled)
-        self._any.prepare(settings.evaluator, settings.options, set_up)
-        if settings.algorithm == "isa":
-            self._any.prepare("scaling-down", {}, set_up)
+        try:
+            self._any.prepare(settings.evaluator, settings.options, set_up)
+            if settings.algorithm == "isa":
+                self._any.prepare("scaling-down", {}, set_up)
+        except UnavailableError as error:
+            raise NotStartedError(str(error)) from None
         wait_for_kernels(set_up.expired)
         limit = settings.time_limit_seconds
         return Clock(limit - min(limit * _MARGIN_SHARE, _MOST_MARGIN_SECONDS), cancelled)

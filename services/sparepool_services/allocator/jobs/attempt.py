@@ -21,7 +21,7 @@ from sparepool.model import Instance
 from sparepool.results import SearchSettings
 from sparepool.v1 import model_pb2, work_pb2
 from sparepool.v1.work_pb2_grpc import WorkServiceStub
-from sparepool_services.allocator.allocation import Allocator
+from sparepool_services.allocator.allocation import Allocator, NotStartedError
 
 T = TypeVar("T")
 
@@ -83,7 +83,8 @@ class Attempt:
         if self._over.is_set():
             return "abandoned"
         log.warning("%s is postponed: %s", self, error)
-        setback = _failure(error) if isinstance(error, _SUSPICIOUS_ERRORS) else None
+        suspected = isinstance(error, _SUSPICIOUS_ERRORS) and not isinstance(error, NotStartedError)
+        setback = _failure(error) if suspected else None
         request = work_pb2.ReleasePartRequest(lease_id=self.lease.id, setback=setback)
         self._insist(lambda: self._work.ReleasePart(request))
         return "postponed"

@@ -22,8 +22,7 @@ log = logging.getLogger(__name__)
 class Workers:
     """One thread claims parts while there is room, one renews their leases, and each part has one.
 
-    After a part has had to be postponed, nothing is claimed until an evaluator answers. So an
-    outage costs a part one attempt, however long it lasts.
+    After a part has had to be postponed, nothing more is claimed until an evaluator answers.
     """
 
     def __init__(

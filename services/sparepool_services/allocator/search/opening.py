@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sparepool.errors import TooLargeError
 from sparepool.results import Evaluation
 from sparepool_services.allocator.search.ledger import Ledger, state_count
 from sparepool_services.allocator.search.placer import Placement, Placer
@@ -24,7 +25,11 @@ def find_incumbent(run: Run) -> None:
         opening.settle(ledgers.rough, placer.draft)
     elif run.task.size > _SLOW_WAREHOUSES:
         opening.settle(ledgers.chosen, placer.draft)
-    opening.settle(ledgers.chosen, placer.polished)
+    try:
+        opening.settle(ledgers.chosen, placer.polished)
+    except TooLargeError:
+        if run.best is None:
+            raise
 
 
 class _Opening:
