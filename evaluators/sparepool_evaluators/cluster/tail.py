@@ -45,7 +45,9 @@ def _local_depths(independent_steps: Floats, fall: Floats) -> Floats:
     depths = np.cumsum(np.maximum(independent_steps, 0), axis=1)
     whole = depths[:, -1:] + NEGLIGIBLE
     shrinkage = np.clip(fall / whole, NEGLIGIBLE, 1)
-    slope = shrinkage**_DEPENDENCE
+    # Where one depot makes most of the fall, it takes the shrinking too.
+    spread = 1 - independent_steps.max(axis=1, keepdims=True) / whole
+    slope = shrinkage ** (_DEPENDENCE * np.clip(spread, 0, 1))
     return np.asarray(slope * depths / (1 + (slope / shrinkage - 1) * depths / whole))
 
 

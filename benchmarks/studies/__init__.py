@@ -1,0 +1,1 @@
+"""The studies behind docs/evaluators.md. They are seeded, and run in this process."""
