@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+# A constraints file, to install the versions that CI uses.
+PINS ?=
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS:%=--constraint %)
 
 .PHONY: demo install test lint bench studies protos clean
 
@@ -14,7 +17,7 @@ demo: install
 install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -24,10 +27,10 @@ lint: $(VENV)/installed-dev
 	cd protos && $(abspath $(BIN))/buf lint
 	$(BIN)/python scripts/generate_protos.py --check
 
-bench: $(VENV)/installed-bench
-	$(BIN)/python -m benchmarks
+bench: $(VENV)/installed-dev $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(ONLY)
 
-studies: $(VENV)/installed-bench
+studies: $(VENV)/installed-dev $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks.studies
 
 protos: $(VENV)/installed-dev
@@ -43,9 +46,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 $(VENV)/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(INSTALL) --editable ".[$*]"
 	touch $@ $(VENV)/installed

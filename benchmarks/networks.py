@@ -1,8 +1,11 @@
 """Seeded synthetic instances of any size."""
 
+import dataclasses
+from pathlib import Path
+
 import numpy as np
 
-from sparepool import Costs, Demand, Instance, Warehouse
+from sparepool import Costs, Demand, Instance, Warehouse, read_instance
 
 _REPLENISHMENT_HOURS = 2160
 
@@ -29,5 +32,20 @@ def synthetic_instance(
         ],
         replenishment_hours=_REPLENISHMENT_HOURS,
         costs=Costs(holding_per_year=holding, transfer_per_hour=100, emergency=7000),
+        target_availability=target,
+    )
+
+
+def italian_instance(load: float, *, target: float) -> Instance:
+    """The example part on the 17 Italian warehouses, with its demand scaled to this load."""
+    part = read_instance(Path(__file__).resolve().parents[1] / "examples" / "italy-part.json")
+    hours_a_year = 8760 * load / part.load
+    return dataclasses.replace(
+        part,
+        item=f"italy-{load:g}",
+        demands=[
+            Demand(warehouse=d.warehouse, failures_per_year=d.failures_per_hour * hours_a_year)
+            for d in part.demands
+        ],
         target_availability=target,
     )

@@ -14,7 +14,7 @@ from sparepool_services.serving.access import Tokens
 from sparepool_services.serving.exposure import check_exposure
 from sparepool_services.serving.peers import Peers
 from sparepool_services.serving.readiness import Readiness
-from sparepool_services.serving.server import Server, private_server, public_server
+from sparepool_services.serving.server import Server, server_credentials
 from sparepool_services.serving.service import Service, Servicers
 from sparepool_services.settings import Settings
 
@@ -26,15 +26,18 @@ def running(names: Sequence[str], settings: Settings) -> Iterator[str]:
     """Serve one service or all three, and yield the address. Leaving the block drains them."""
     tokens = Tokens.of(settings)
     check_exposure(settings, tokens)
+    credentials = server_credentials(settings)
     with ExitStack() as stack:
         services = _create(names, settings, tokens, stack)
         readiness = Readiness(list(services.values()))
-        server = public_server(_servicers(services), settings, tokens, readiness.health)
-        stack.callback(_drain, server, list(services.values()), readiness, settings.drain_seconds)
         if settings.metrics_listen:
             from sparepool_services.serving.monitor import Monitor
 
             stack.enter_context(closing(Monitor(settings, tokens, readiness)))
+        server = Server(_servicers(services), tokens, settings.max_calls)
+        server.add_health_and_reflection(readiness.health)
+        server.start(settings.listen, credentials)
+        stack.callback(_drain, server, list(services.values()), readiness, settings.drain_seconds)
         for service in services.values():
             service.start()
         if not settings.is_embedded:
@@ -60,9 +63,11 @@ def _peers(
     if not local:
         return stack.enter_context(closing(Peers.remote(settings, tokens)))
     own_tokens = Tokens.random()
-    server = private_server(_servicers(local), settings, own_tokens)
+    # With room for all that this allocator can ask at once.
+    server = Server(_servicers(local), own_tokens, 4 * settings.max_calls + 2 * settings.workers)
+    server.start("127.0.0.1:0")
     stack.callback(lambda: server.stop(0).wait())
-    return stack.enter_context(closing(Peers.local(server.address, own_tokens)))
+    return stack.enter_context(closing(Peers.local(server.address, own_tokens, local.values())))
 
 
 def _servicers(services: Mapping[str, Service]) -> Servicers:

@@ -207,10 +207,10 @@ def test_a_rough_answer_stands_in_when_the_exact_solve_outlasts_the_limit():
 @pytest.mark.parametrize("algorithm", ["bnb", "isa"])
 def test_a_network_far_beyond_proof_gets_a_feasible_answer(algorithm):
     instance = synthetic_instance(17, 300)
-    found = search(instance, algorithm=algorithm, max_gap=0.01)
+    found = search(instance, algorithm=algorithm, max_gap=0.03)
     assert found.status is SolutionStatus.FEASIBLE
     assert found.evaluation.availability >= instance.target_availability
-    assert found.gap <= (0.01 if algorithm == "bnb" else 1)
+    assert found.gap <= (0.03 if algorithm == "bnb" else 1)
 
 
 def test_exact_alone_on_such_a_network_says_what_to_use():

@@ -11,14 +11,17 @@ from sparepool.internal import limits
 from sparepool.internal.link import interruptible
 from sparepool_services.serving.access import Role, role_needed
 from sparepool_services.serving.peers import Peers
-from sparepool_services.serving.service import Servicers, cancellation_of, checkpoint_of
+from sparepool_services.serving.service import (
+    EVALUATOR_SERVICE,
+    STORAGE_SERVICE,
+    Servicers,
+    cancellation_of,
+    checkpoint_of,
+)
 
 
 def gateways(peers: Peers) -> Servicers:
-    stubs = {
-        "sparepool.v1.EvaluatorService": peers.evaluator,
-        "sparepool.v1.StorageService": peers.storage,
-    }
+    stubs = {EVALUATOR_SERVICE: peers.evaluator, STORAGE_SERVICE: peers.storage}
     return {name: _gateway(name, stub) for name, stub in stubs.items()}
 
 

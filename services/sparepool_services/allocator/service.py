@@ -11,7 +11,7 @@ from sparepool_services.allocator.jobs.workers import Workers
 from sparepool_services.allocator.kernels import wait_for_kernels
 from sparepool_services.routine import Routine
 from sparepool_services.serving.peers import Peers
-from sparepool_services.serving.service import Dependency, Service
+from sparepool_services.serving.service import ALLOCATOR_SERVICE, Dependency, Service
 from sparepool_services.settings import Settings
 
 
@@ -27,7 +27,7 @@ class AllocatorService(Service):
         )
         answers = Answers(allocator, peers.storage, peers.work)
         self.servicers = {
-            "sparepool.v1.AllocatorService": Handlers(allocator, answers, self._desk, peers.work),
+            ALLOCATOR_SERVICE: Handlers(allocator, answers, self._desk, peers.work),
             **({} if peers.are_local else gateways(peers)),
         }
         self.dependencies = (

@@ -5,7 +5,7 @@ from sparepool_services.evaluator.handlers import DEFAULT_EVALUATOR, Handlers
 from sparepool_services.evaluator.memory import MemoryBudget, default_budget_bytes
 from sparepool_services.evaluator.registry import Registry
 from sparepool_services.evaluator.spread import Spreader
-from sparepool_services.serving.service import Dependency, Service
+from sparepool_services.serving.service import EVALUATOR_SERVICE, Dependency, Service
 from sparepool_services.settings import Settings
 
 
@@ -15,7 +15,7 @@ class EvaluatorService(Service):
         mib = settings.memory_mib
         budget = MemoryBudget(mib * 2**20 if mib else default_budget_bytes())
         handlers = Handlers(self._registry, self._spreader, budget, settings.max_states)
-        self.servicers = {"sparepool.v1.EvaluatorService": handlers}
+        self.servicers = {EVALUATOR_SERVICE: handlers}
         self.dependencies = (Dependency("default evaluator", self._check_prepared),)
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """The allocator's way to the other two services."""
 
-import functools
+from collections.abc import Iterable
+from functools import partial
 from typing import Self
 
 from sparepool.errors import InvalidInputError
@@ -11,30 +12,36 @@ from sparepool.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from sparepool.v1.storage_pb2_grpc import StorageServiceStub
 from sparepool.v1.work_pb2_grpc import WorkServiceStub
 from sparepool_services.serving.access import Tokens
-from sparepool_services.serving.service import Dependency
+from sparepool_services.serving.service import (
+    EVALUATOR_SERVICE,
+    STORAGE_SERVICE,
+    Dependency,
+    Service,
+)
 from sparepool_services.settings import Settings
-
-_SERVICES = {"evaluator": "sparepool.v1.EvaluatorService", "storage": "sparepool.v1.StorageService"}
 
 
 class Peers:
+    """`dependencies` are what must be in order for both to answer."""
+
     def __init__(
-        self, addresses: dict[str, list[str]], tokens: Tokens, tls: Tls | None, *, are_local: bool
+        self, evaluator: Link, storage: Link, dependencies: Iterable[Dependency], *, are_local: bool
     ) -> None:
+        self.evaluator = evaluator.stub(EvaluatorServiceStub)
+        self.storage = storage.stub(StorageServiceStub)
+        self.work = storage.stub(WorkServiceStub)
+        self.dependencies = tuple(dependencies)
         self.are_local = are_local
-        self._links = {
-            name: Link(
-                f"the {name} service", places, token=tokens.service_token, tls=tls, patient=True
-            )
-            for name, places in addresses.items()
-        }
-        self.evaluator = self._links["evaluator"].stub(EvaluatorServiceStub)
-        self.storage = self._links["storage"].stub(StorageServiceStub)
-        self.work = self._links["storage"].stub(WorkServiceStub)
+        self._links = (evaluator, storage)
 
     @classmethod
-    def local(cls, address: str, tokens: Tokens) -> Self:
-        return cls({"evaluator": [address], "storage": [address]}, tokens, None, are_local=True)
+    def local(cls, address: str, tokens: Tokens, services: Iterable[Service]) -> Self:
+        return cls(
+            _link("evaluator", address, tokens, None),
+            _link("storage", address, tokens, None),
+            (each for service in services for each in service.dependencies),
+            are_local=True,
+        )
 
     @classmethod
     def remote(cls, settings: Settings, tokens: Tokens) -> Self:
@@ -42,29 +49,23 @@ class Peers:
             raise InvalidInputError.at(
                 "tokens", "needs a service token, which the allocator shows the other services"
             )
-        addresses = {
-            "evaluator": _addresses("evaluator_address", settings.evaluator_address),
-            "storage": _addresses("storage_address", settings.storage_address),
-        }
-        tls = Tls(settings.tls_ca, settings.tls_cert, settings.tls_key)
-        return cls(addresses, tokens, None if tls == Tls() else tls, are_local=False)
-
-    @property
-    def dependencies(self) -> tuple[Dependency, ...]:
-        """Services in this process report on themselves."""
-        return tuple(
-            Dependency(f"{name} service", functools.partial(check_serving, link, _SERVICES[name]))
-            for name, link in self._links.items()
-            if not self.are_local
+        files = Tls(settings.tls_ca, settings.tls_cert, settings.tls_key)
+        tls = None if files == Tls() else files
+        evaluator = _link("evaluator", settings.evaluator_address, tokens, tls)
+        storage = _link("storage", settings.storage_address, tokens, tls)
+        dependencies = (
+            Dependency("evaluator service", partial(check_serving, evaluator, EVALUATOR_SERVICE)),
+            Dependency("storage service", partial(check_serving, storage, STORAGE_SERVICE)),
         )
+        return cls(evaluator, storage, dependencies, are_local=False)
 
     def close(self) -> None:
-        for link in self._links.values():
+        for link in self._links:
             link.close()
 
 
-def _addresses(field: str, listed: str) -> list[str]:
+def _link(name: str, listed: str, tokens: Tokens, tls: Tls | None) -> Link:
     addresses = [address.strip() for address in listed.split(",")]
     for address in addresses:
-        split_address(field, address)
-    return addresses
+        split_address(f"{name}_address", address)
+    return Link(f"the {name} service", addresses, token=tokens.service_token, tls=tls, patient=True)

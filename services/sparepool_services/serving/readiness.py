@@ -24,7 +24,7 @@ class Readiness:
     def __init__(self, services: Sequence[Service]) -> None:
         self.health = health.HealthServicer()
         self._services = services
-        self._dependencies = [each for service in services for each in service.dependencies]
+        self._dependencies = {each for service in services for each in service.dependencies}
         self._missing = set(self._dependencies)
         self._reported: set[Dependency] = set()
         self._stopping = False
@@ -68,14 +68,9 @@ class Readiness:
             metrics.DEPENDENCY_UP.labels(name).set(name not in missing)
         self._set("", not missing)
         vital = {each for each in self._missing if not each.optional}
-        needs: set[Dependency] = set()
         for service in self._services:
-            # The allocator comes last, and needs whatever the other two in its process need.
-            own = set(service.dependencies)
-            needs |= own
-            lacking = vital & (needs if service is self._services[-1] else own)
             for name in service.servicers:
-                self._set(name, not lacking)
+                self._set(name, vital.isdisjoint(service.dependencies))
 
     def _set(self, name: str, serving: bool) -> None:
         states = health_pb2.HealthCheckResponse

@@ -86,25 +86,10 @@ class Server:
         )
 
 
-def public_server(
-    servicers: Servicers, settings: Settings, tokens: Tokens, checker: health.HealthServicer
-) -> Server:
+def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
     tls = Tls(settings.tls_client_ca, settings.tls_cert, settings.tls_key)
-    credentials = None
-    if identity := tls.read_identity():
-        callers = tls.read_ca("tls_client_ca")
-        credentials = grpc.ssl_server_credentials([identity], callers, callers is not None)
-    server = Server(servicers, tokens, settings.max_calls)
-    server.add_health_and_reflection(checker)
-    server.start(settings.listen, credentials)
-    return server
-
-
-def private_server(servicers: Servicers, settings: Settings, tokens: Tokens) -> Server:
-    """For the allocator of this process alone, with room for all that it can ask at once."""
-    server = Server(servicers, tokens, 4 * settings.max_calls + 2 * settings.workers)
-    server.start("127.0.0.1:0")
-    return server
+    identity, callers = tls.read_identity(), tls.read_ca("tls_client_ca")
+    return identity and grpc.ssl_server_credentials([identity], callers, callers is not None)
 
 
 def _obstacle(listen: str) -> str:

@@ -7,6 +7,11 @@ from grpc import ServicerContext
 
 from sparepool.errors import CancelledError
 
+ALLOCATOR_SERVICE = "sparepool.v1.AllocatorService"
+EVALUATOR_SERVICE = "sparepool.v1.EvaluatorService"
+STORAGE_SERVICE = "sparepool.v1.StorageService"
+WORK_SERVICE = "sparepool.v1.WorkService"
+
 # By the full name of the gRPC service that each implements.
 Servicers = Mapping[str, object]
 

@@ -3,7 +3,7 @@
 import platformdirs
 
 from sparepool_services.routine import Routine
-from sparepool_services.serving.service import Dependency, Service
+from sparepool_services.serving.service import STORAGE_SERVICE, WORK_SERVICE, Dependency, Service
 from sparepool_services.settings import Settings
 from sparepool_services.storage.handlers import History, Work
 from sparepool_services.storage.reaper import Reaper
@@ -22,8 +22,8 @@ class StorageService(Service):
             "watching leases", Reaper(repository.leases, settings.lease_seconds).step
         )
         self.servicers = {
-            "sparepool.v1.StorageService": History(repository, self._wake_publishers),
-            "sparepool.v1.WorkService": Work(repository, self._wake_publishers),
+            STORAGE_SERVICE: History(repository, self._wake_publishers),
+            WORK_SERVICE: Work(repository, self._wake_publishers),
         }
         self.dependencies = (
             Dependency("database", repository.ping),

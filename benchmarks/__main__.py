@@ -1,0 +1,21 @@
+"""Runs every benchmark of docs/performance.md, or those named, each in a process of its own."""
+
+import subprocess
+import sys
+
+NAMES = ("solver", "proofs", "baseline", "gaps", "start_up", "catalogue", "history", "jobs")
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(NAMES):
+        sys.exit(f"no benchmark is called {', '.join(unknown)}; they are {', '.join(NAMES)}")
+    failed = []
+    for name in names or NAMES:
+        print(f"\n## {name}", flush=True)
+        if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+            failed.append(name)
+    if failed:
+        sys.exit(f"failed: {', '.join(failed)}")
+
+
+main(sys.argv[1:])

@@ -1,0 +1,110 @@
+"""`exact` against the Storm model checker and SciPy's sparse solvers, and its peak memory."""
+
+import math
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from benchmarks.common import in_fresh_process, print_header, print_row, timed, warm_client
+from benchmarks.networks import synthetic_instance
+from sparepool import Client, Instance, parse_instance
+from sparepool.internal.measures import Measures
+from tests.support.cases import load_cases
+
+_COMPARED = ("chain-3", "chain-4", "chain-6")
+# Sparse LU fills in so badly that it gets only a small chain.
+_MAX_LU_STATES = 2**12
+# At its default precision, Storm's answers are off by up to about 1e-6.
+_AGREEMENT = 1e-5
+_LARGEST_CHAINS = (
+    ("22 × 1 spare", [1] * 22, 5.0),
+    ("11 × 3 spares", [3] * 11, 15.0),
+    ("3 × 160 spares", [160] * 3, 350.0),
+)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One solver on one chain."""
+
+    solver: str
+    build_seconds: float
+    solve_seconds: float
+    wait_hours: float
+
+
+def main() -> None:
+    _print_memory()
+    columns = ("states", "solver", "build, s", "solve, s", "both/exact", "solve/exact", "off by")
+    print_header("Against other solvers", "chain", *columns)
+    with warm_client() as client:
+        for instance, stock in _chains():
+            timings = list(_time_solvers(client, instance, stock))
+            _print_timings(instance.item, _state_count(stock), timings)
+
+
+def _chains() -> Iterator[tuple[Instance, list[int]]]:
+    yield synthetic_instance(12, 2.0), [1] * 12
+    for case in load_cases("large_chains"):
+        if case["instance"]["item"] in _COMPARED:
+            yield parse_instance(case["instance"]), case["stock"]
+
+
+def _state_count(stock: Sequence[int]) -> int:
+    return math.prod(spares + 1 for spares in stock)
+
+
+def _time_solvers(client: Client, instance: Instance, stock: list[int]) -> Iterator[Timing]:
+    # Imported here to keep Storm out of the processes whose memory is measured.
+    from benchmarks.solver_peers import SciPy, Storm
+
+    def exact() -> float:
+        return client.evaluate(instance, stock, evaluator="exact").lateral_wait_hours
+
+    yield _timed("exact, over gRPC", 0.0, exact, runs=15)
+    problem = Measures(instance).problem(stock)
+    storm = Storm(problem)
+    yield _timed("Storm, gmm++", storm.build_seconds, storm.gmm, runs=3)
+    yield _timed("Storm, native", storm.build_seconds, storm.native, runs=3)
+    scipy = SciPy(problem)
+    yield _timed("SciPy GMRES", scipy.build_seconds, scipy.gmres, runs=3)
+    yield _timed("SciPy BiCGSTAB", scipy.build_seconds, scipy.bicgstab, runs=3)
+    if problem.state_count <= _MAX_LU_STATES:
+        yield _timed("SciPy LU", scipy.build_seconds, scipy.lu, runs=1)
+
+
+def _timed(solver: str, build_seconds: float, solve: Callable[[], float], *, runs: int) -> Timing:
+    waits, seconds = zip(*(timed(solve) for _ in range(runs)), strict=True)
+    return Timing(solver, build_seconds, statistics.median(seconds), waits[-1])
+
+
+def _print_timings(chain: str, states: int, timings: Sequence[Timing]) -> None:
+    exact = timings[0]
+    for timing in timings:
+        difference = abs(timing.wait_hours / exact.wait_hours - 1)
+        if not difference <= _AGREEMENT:
+            raise SystemExit(f"{timing.solver} and exact differ by {difference:.1e} on {chain}")
+        both = timing.build_seconds + timing.solve_seconds
+        print(
+            f"| {chain} | {states:,} | {timing.solver} | {timing.build_seconds:.3f} "
+            f"| {timing.solve_seconds:.4f} | {both / exact.solve_seconds:.0f}× "
+            f"| {timing.solve_seconds / exact.solve_seconds:.1f}× | {difference:.0e} |",
+            flush=True,
+        )
+
+
+def _print_memory() -> None:
+    print_header("The largest chains", "stock", "states", "load", "s", "peak of the process, MiB")
+    for name, stock, load in _LARGEST_CHAINS:
+        seconds, peak_mib = in_fresh_process(_solve_alone, stock, load)
+        print_row(name, f"{_state_count(stock):,}", load, f"{seconds:.1f}", f"{peak_mib:,.0f}")
+
+
+def _solve_alone(stock: list[int], load: float) -> float:
+    instance = synthetic_instance(len(stock), load)
+    with warm_client() as client:
+        return timed(client.evaluate, instance, stock, evaluator="exact")[1]
+
+
+if __name__ == "__main__":
+    main()

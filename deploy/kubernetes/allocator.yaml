@@ -1,0 +1,54 @@
+apiVersion: v1
+kind: Service
+metadata: {name: allocator}
+spec:
+  selector: {app.kubernetes.io/name: sparepool, app.kubernetes.io/component: allocator}
+  ports: [{name: grpc, port: 50051}]
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata: {name: allocator}
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app.kubernetes.io/name: sparepool, app.kubernetes.io/component: allocator}
+  template:
+    metadata:
+      labels: {app.kubernetes.io/name: sparepool, app.kubernetes.io/component: allocator}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      terminationGracePeriodSeconds: 40
+      securityContext: {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}
+      containers:
+        - name: allocator
+          image: sparepool
+          args: [serve, allocator]
+          envFrom:
+            - configMapRef: {name: sparepool}
+            - secretRef: {name: sparepool-broker}
+          ports: [{name: grpc, containerPort: 50051}, {name: metrics, containerPort: 9090}]
+          startupProbe:
+            httpGet: {path: /livez, port: metrics, scheme: HTTPS}
+            periodSeconds: 2
+            failureThreshold: 60
+          livenessProbe:
+            httpGet: {path: /livez, port: metrics, scheme: HTTPS}
+            timeoutSeconds: 10
+          readinessProbe:
+            httpGet: {path: /readyz, port: metrics, scheme: HTTPS}
+            periodSeconds: 5
+            timeoutSeconds: 5
+          resources:
+            requests: {cpu: 500m, memory: 512Mi}
+            limits: {cpu: "2", memory: 2Gi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: keys, mountPath: /run/sparepool, readOnly: true}
+            - {name: scratch, mountPath: /tmp}
+      volumes:
+        - {name: keys, secret: {secretName: sparepool-keys}}
+        - {name: scratch, emptyDir: {sizeLimit: 256Mi}}
