@@ -1,6 +1,7 @@
 """`sparepool plan` and `sparepool template`, through the three services."""
 
 import csv
+import dataclasses
 import json
 from pathlib import Path
 
@@ -35,14 +36,17 @@ def quietly(stage, done, total):
 @pytest.mark.parametrize(
     "save",
     [
-        lambda folder: ITALY,
         lambda folder: save_workbook(folder / "italy.xlsx", italy_tables()),
         lambda folder: save_as_italian_excel(folder / "italia", italy_tables()),
     ],
-    ids=["csv", "workbook", "italian-excel"],
+    ids=["workbook", "italian-excel"],
 )
-def test_italy_plans_to_its_optima(sparepool, tmp_path, save):
-    run = sparepool("plan", save(tmp_path), "--json", "--label", "round=first")
+def test_italy_is_the_same_problem_however_it_is_saved(tmp_path, save):
+    assert read_catalogue(save(tmp_path)).parts == read_catalogue(ITALY).parts
+
+
+def test_italy_plans_to_its_optima(sparepool):
+    run = sparepool("plan", ITALY, "--json", "--label", "round=first")
     assert run.status == 0
     solutions = json.loads(run.out)["solutions"]
     optima = json.loads((CASES / "italy_optima.json").read_text())
@@ -102,6 +106,16 @@ def test_a_plan_no_better_than_today_says_so(client, read):
     valve = plan_catalogue(client, read(tables), quietly).planned[1]
     assert valve.saving == 0
     assert wording.remark(valve).endswith("keep it.")
+
+
+def test_an_estimated_saving_is_called_one(client, read):
+    tables = small_tables(stock="part,warehouse,quantity\n1E5,MXP,4\n001001,MXP,4")
+    plan = plan_catalogue(client, read(tables), quietly)
+    assert not any("estimate" in finding for finding in wording.findings(plan))
+    pump = plan.planned[0]
+    rough = dataclasses.replace(pump, today=dataclasses.replace(pump.today, exact=False))
+    findings = wording.findings(dataclasses.replace(plan, parts=[rough]))
+    assert "The saving on 1 part is an estimate." in findings
 
 
 def test_stock_that_cannot_be_evaluated_keeps_its_plan_and_leaves_the_saving(client, read):

@@ -69,6 +69,13 @@ def test_all_problems_come_in_one_pass_even_if_one_is_fatal(tmp_path, refusal):
     ]
 
 
+def test_an_empty_demand_names_both_ways_to_give_it(read):
+    tables = edited(small_tables(), "demands", 2, installed="", failures_per_year="")
+    [message] = messages(read(tables), "error")
+    assert 'column "installed"' in message
+    assert 'fill in this or "failures_per_year"' in message
+
+
 def test_an_unknown_column_is_named(read):
     catalogue = read(edited(small_tables(), "parts", 2, emergancy_hours="4"))
     assert planned(catalogue) == ["001001", "1E5"]
@@ -167,7 +174,10 @@ def test_an_unquoted_comma_does_not_shift_a_row(tmp_path):
     [
         (b"", "is empty"),
         (b"from,to,hours\n", "has no rows"),
-        (b"from,to,hours\nMXP,FCO,1\nMXP,NAP,2", 'no time between "FCO" and "NAP"'),
+        (b"from,to,hours\nMXP,FCO,1\nMXP,NAP,2", 'row 2: "FCO" has no time to or from "NAP"'),
+        (b"from,to,hours\nMXP,FCO,1\nMXP,NAP,2\nFCO,NAP,3\nNap,FCO,3", 'row 5: "Nap" has no time'),
+        (b"Times in minutes\nfrom,MXP,FCO\nMXP,0,90\nFCO,90,0", "the title speaks of minutes"),
+        (b"MXP,FCO\n0,2\n2,0", "or a matrix"),
         (b"from,to,hours\nMXP,FCO,1\nMXP,FCO,2", "row 2 gives another time"),
         (b"from,MXP,FCO\nMXP,1,2\nFCO,2,0", "to itself"),
         (b"km,MXP,FCO\nMXP,0,500\nFCO,500,0", "convert them to hours"),

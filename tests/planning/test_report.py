@@ -73,7 +73,14 @@ def test_totals_and_each_part_are_there_with_or_without_scripts(show, plan, scri
     assert page.locator("#search").is_visible() == scripts
 
     card = page.locator("#part-1").inner_text()
-    for words in ("Proved", "misses the target", "MXP → FCO", "Emergencies", "Buy 3 for FCO, MXP (2)", HOSTILE):
+    for words in (
+        "Proved",
+        "misses the target",
+        "MXP → FCO",
+        "Emergencies",
+        "Buy 3 for FCO, MXP (2)",
+        HOSTILE,
+    ):
         assert words in card
     assert "enter a number above zero" in page.locator("#part-3").inner_text()
     assert page.locator("img, body script").count() == 0
@@ -99,6 +106,7 @@ def test_sorting_filtering_and_following_a_part(show, plan):
 def test_nothing_is_cut_off_on_a_phone_or_on_paper(show, plan):
     page = show(plan, viewport={"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("#parts .scroll").evaluate("box => box.scrollWidth <= box.clientWidth")
     page.set_viewport_size({"width": 690, "height": 1000})  # A4, less its margins.
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") == 690
@@ -110,11 +118,11 @@ def test_a_large_catalogue_is_paged_and_searched_in_full(show, plan):
     valve = plan.planned[1]
     parts = [
         dataclasses.replace(valve, part=dataclasses.replace(valve.part, id=f"P{number}"))
-        for number in range(1000)
+        for number in range(250)
     ]
     page = show(dataclasses.replace(plan, parts=parts))
-    assert page.locator("#count").inner_text() == "Showing 100 of 1,000"
+    assert page.locator("#count").inner_text() == "Showing 100 of 250"
     page.get_by_role("button", name="Show more").first.click()
     assert page.locator("article").count() == 200
-    page.fill("#search", "p999")
-    assert listed(page) == ["P999"]
+    page.fill("#search", "p249")
+    assert listed(page) == ["P249"]

@@ -133,6 +133,7 @@ def test_the_other_spelling_of_each_table(read):
         "from,NAP,MXP,FCO\nMXP,25.4,0,19.3\nFCO,9,19.3,0\nNAP,0,25.4,9",
         "Hours by road\n,MXP,FCO,NAP\nMXP,-,19.3,25.4\nFCO,,-,9",
         "From / To (min),mxp,fco,nap\nMXP,0\nFCO,1158,0\nNAP,1524,540,0",
+        "from,MXP,FCO,NAP\n,min,min,min\nMXP,0\nFCO,1158,0\nNAP,1524,540,0",
         "To,From,Time (h)\nFCO,NAP,9\nNAP,FCO,9\nMXP,NAP,25.4\nFCO,MXP,19:18",
     ],
 )
@@ -168,10 +169,14 @@ def test_a_code_page_is_recognised_and_said(read, encoding, text):
     assert "--encoding" in warning.message
 
 
-def test_a_code_page_can_be_named(tmp_path):
-    tables = edited(small_tables(), "parts", 2, description="Zawór główny")
-    catalogue = read_catalogue(save_folder(tmp_path, tables, encoding="cp1250"), encoding="cp1250")
-    assert catalogue.parts[0].description == "Zawór główny"
+@pytest.mark.parametrize(
+    ("encoding", "text"), [("cp1250", "Zawór główny"), ("gbk", "模图模图模图泵")]
+)
+def test_a_code_page_can_be_named(tmp_path, encoding, text):
+    """Most of the Chinese happens to be valid UTF-8, so unaided it would be taken for damage."""
+    tables = edited(small_tables(), "parts", 2, description=text)
+    catalogue = read_catalogue(save_folder(tmp_path, tables, encoding=encoding), encoding=encoding)
+    assert catalogue.parts[0].description == text
     assert not catalogue.problems
 
 

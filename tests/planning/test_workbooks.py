@@ -105,21 +105,42 @@ def test_a_damaged_workbook_and_a_missing_sheet(book, refusal):
 
 
 @pytest.mark.parametrize(
-    ("piece", "count", "words"),
-    [
-        (b" " * 2**20, (limits.MAX_UNPACKED_BYTES >> 20) + 1, "unpacks to more than the limit"),
-        (b"<row><c><v>1</v></c></row>" * 1000, limits.MAX_ROWS // 1000 + 10, "1,000,000 rows"),
-    ],
-    ids=["bytes", "rows"],
+    ("limit", "words"), [(1000, "unpacks to more than the limit"), (10**6, "cannot be opened")]
 )
-def test_a_small_file_that_unpacks_past_the_limits(book, refusal, piece, count, words):
-    save_workbook(book, small_tables())
-    with (
-        zipfile.ZipFile(book, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("xl/worksheets/sheet9.xml", "w") as sheet,
-    ):
-        sheet.writelines([piece] * count)
+def test_the_unpacked_size_is_checked_first(book, refusal, monkeypatch, limit, words):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limit)
+    with zipfile.ZipFile(book, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("padding.xml", b" " * 10**5)
     assert words in refusal(book)
+
+
+@pytest.mark.parametrize(
+    ("member", "piece", "most", "things"),
+    [
+        ("xl/worksheets/sheet1.xml", b"<row><c></c></row>", limits.MAX_ROWS, "rows"),
+        ("xl/worksheets/sheet1.xml", b"<c/>", limits.MAX_CELLS, "cells"),
+        ("xl/sharedStrings.xml", b"<si/>", limits.MAX_TEXTS, "different texts"),
+        ("xl/styles.xml", b"<xf/>", limits.MAX_FORMATS, "cell formats"),
+    ],
+)
+def test_a_small_file_that_holds_more_than_the_limits(book, refusal, member, piece, most, things):
+    with zipfile.ZipFile(book, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(member, piece * (most + 100))
+    assert f"limit of {most:,} {things}" in refusal(book)
+
+
+def test_repeats_in_an_open_document_count_only_up_to_the_last_value(tmp_path, refusal):
+    def saved(cell):
+        row = f'<table:table-cell {cell} table:number-columns-repeated="90"/>'
+        with zipfile.ZipFile(tmp_path / "book.ods", "w") as archive:
+            archive.writestr(
+                "content.xml",
+                f'<table:table-row table:number-rows-repeated="1000000">{row}</table:table-row>',
+            )
+        return tmp_path / "book.ods"
+
+    assert "10,000,000 cells" in refusal(saved('office:value-type="float"'))
+    assert "limit" not in refusal(saved(""))
 
 
 def test_a_stray_cell_far_away_takes_no_memory(book, refusal):

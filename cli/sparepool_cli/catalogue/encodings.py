@@ -24,7 +24,7 @@ _FOREIGN_WORD = re.compile(rb"[\x81-\x9f\xa1-\xff]{3}")
 _SAMPLE_FIELDS = 2_000
 
 
-def unicode_encoding(data: bytes) -> str | None:
+def unicode_encoding(data: bytes, *, has_code_page: bool) -> str | None:
     """Return the form of Unicode that a file is in, or None if it needs a code page."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
@@ -37,6 +37,8 @@ def unicode_encoding(data: bytes) -> str | None:
     text = data.decode("utf-8", "replace")
     faults = text.count("\ufffd") - data.count("\ufffd".encode())
     accents = len(text) - len(text.encode("ascii", "ignore")) - faults
+    if faults and has_code_page:
+        return None
     # A few bad bytes among good UTF-8 are damage to point out, not another encoding.
     return "utf-8" if accents >= 2 * faults else None
 

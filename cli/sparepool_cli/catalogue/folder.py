@@ -55,7 +55,10 @@ def _read_text_file(path: Path) -> bytes:
 def _decode(
     files: Mapping[str, bytes], code_page: str | None, problems: Problems
 ) -> dict[str, str]:
-    known = {name: encodings.unicode_encoding(data) for name, data in files.items()}
+    known = {
+        name: encodings.unicode_encoding(data, has_code_page=bool(code_page))
+        for name, data in files.items()
+    }
     unknown = [files[name] for name, encoding in known.items() if encoding is None]
     fallback = code_page or (encodings.likeliest_code_page(unknown) if unknown else "utf-8")
     texts = {}

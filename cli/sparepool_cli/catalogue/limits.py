@@ -5,6 +5,8 @@ MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 10_000_000
+MAX_TEXTS = 1_000_000
+MAX_FORMATS = 200_000  # Excel itself stops at 65,490.
 
 
 class UnreadableError(Exception):

@@ -1,6 +1,8 @@
 """The transfers table, as a from-by-to matrix or as rows of from, to and hours."""
 
 import itertools
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +11,7 @@ from sparepool import Warehouse
 from sparepool.internal import limits
 from sparepool.internal.checks import quoted, suggestion
 from sparepool_cli.catalogue.grid import Grid
-from sparepool_cli.catalogue.header import SEARCHED_ROWS, Field, find_header
+from sparepool_cli.catalogue.header import SEARCHED_ROWS, Field, find_header, is_units_row
 from sparepool_cli.catalogue.numbers import read_number
 from sparepool_cli.catalogue.problems import Place, Problems, listed
 from sparepool_cli.catalogue.schema import FROM, HOURS, TO, TRANSFERS
@@ -18,6 +20,9 @@ from sparepool_cli.catalogue.units import HOUR, Label, read_label
 from sparepool_cli.catalogue.values import CellError, is_blank, name_in
 
 _DISTANCES = {"km", "kilometres", "kilometers", "miles"}
+_OTHER_UNIT = re.compile(
+    rf"\b({'|'.join(_DISTANCES)}|min|mins|minutes|days|weeks)\b", re.IGNORECASE
+)
 _MATRIX_ROWS = SEARCHED_ROWS + limits.MAX_WAREHOUSES
 
 
@@ -42,6 +47,13 @@ def read_transfer_table(grid: Grid, problems: Problems) -> Table | None:
     corner = None if _is_listed(grid) else _find_corner(grid)
     if corner:
         return _matrix(grid, *corner, problems)
+    if grid.lines and find_header(grid, TRANSFERS) is None:
+        problems.refuse(
+            Place(grid.name),
+            "has no header; it needs the columns from, to and hours, or a matrix with the same "
+            "warehouses along its top and down its side",
+        )
+        return None
     return read_table(grid, TRANSFERS, problems)
 
 
@@ -68,12 +80,20 @@ def _find_corner(grid: Grid) -> tuple[int, int] | None:
 
 def _matrix(grid: Grid, top: int, side: int, problems: Problems) -> Table:
     header, *lines = grid.lines[top:]
-    corner = read_label(header.cell(side))
+    under = lines.pop(0).cells if is_units_row(lines[0]) else ()
+    corner = read_label(" ".join([header.cell(side), *under]))
     place = Place(grid.name, header.number, header.cell(side))
     if len(corner.hours) > 1 or _DISTANCES.intersection(corner.words):
         problems.refuse(place, "the matrix must hold times in one unit; convert them to hours")
     if corner.words[:1] == ("to",):
         problems.refuse(place, 'each row must hold the times from one warehouse, under "from"')
+    titles = " ".join(cell for line in grid.lines[:top] for cell in line.cells)
+    if not corner.hours and (unit := _OTHER_UNIT.search(titles)):
+        problems.refuse(
+            place,
+            f"the title speaks of {unit[0]}; name the unit of time in the matrix's corner, "
+            'as in "from (hours)" or "from (minutes)"',
+        )
     units = Label(hours=corner.hours or frozenset([HOUR]))
     body = without_totals(lines, grid, problems)
     sources = {line.cell(side).casefold() for line in body}
@@ -96,6 +116,8 @@ def read_network(table: Table) -> Network:
     file, problems = table.grid.name, table.problems
     legs = list(_matrix_legs(table) if table.is_matrix else _listed_legs(table))
     ids = sorted({name for leg in legs for name in (leg.source, leg.destination)})
+    if problems.fatal and not ids:
+        return Network(file, ids)
     if not 0 < len(ids) <= limits.MAX_WAREHOUSES:
         problems.refuse(
             Place(file), f"names {len(ids):,} warehouses; it needs 1 to {limits.MAX_WAREHOUSES}"
@@ -105,12 +127,7 @@ def read_network(table: Table) -> Network:
     hours = {(to, source): leg.hours for (source, to), leg in given.items()}
     hours |= {direction: leg.hours for direction, leg in given.items()}
     if missing := [pair for pair in itertools.combinations(ids, 2) if pair not in hours]:
-        pairs = listed([f"{quoted(one)} and {quoted(other)}" for one, other in missing])
-        problems.refuse(
-            Place(file),
-            f"has no time between {pairs}; every two warehouses need one, so add it or mend a "
-            "misspelt name",
-        )
+        _refuse_missing(missing, legs, problems)
     if problems.fatal:
         return Network(file, ids)
     return Network(
@@ -118,6 +135,24 @@ def read_network(table: Table) -> Network:
         ids,
         tuple(Warehouse(one, [hours.get((one, to)) or 0.0 for to in ids]) for one in ids),
     )
+
+
+def _refuse_missing(
+    missing: Sequence[tuple[str, str]], legs: Sequence[_Leg], problems: Problems
+) -> None:
+    """Name each gap at the warehouse that has most, since a misspelt name lacks nearly all."""
+    gaps = Counter(name for pair in missing for name in pair)
+    lacking: dict[str, list[str]] = {}
+    for pair in missing:
+        name, other = sorted(pair, key=lambda name: -gaps[name])
+        lacking.setdefault(name, []).append(other)
+    rows = {name: leg.place.row for leg in reversed(legs) for name in (leg.destination, leg.source)}
+    for name, others in lacking.items():
+        problems.refuse(
+            Place(legs[0].place.file, rows[name]),
+            f"{quoted(name)} has no time to or from {listed([quoted(each) for each in others])}; "
+            "every two warehouses need one, so add it or mend a misspelt name",
+        )
 
 
 def _by_direction(legs: Sequence[_Leg], problems: Problems) -> dict[tuple[str, str], _Leg]:

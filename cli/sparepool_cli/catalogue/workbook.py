@@ -27,6 +27,7 @@ from sparepool_cli.catalogue.limits import UnreadableError
 from sparepool_cli.catalogue.problems import Place, Problems
 from sparepool_cli.catalogue.schema import Schema
 from sparepool_cli.catalogue.sources import choose_tables, noting_faults, read_file
+from sparepool_cli.catalogue.survey import survey
 
 _WITH_FORMATS = (".xlsx", ".xlsm")
 SUFFIXES = (*_WITH_FORMATS, ".xls", ".ods")
@@ -35,7 +36,6 @@ _EXCEL_DIGITS = 15
 _RETYPE = "format the column as Text and type it again"
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
 _DIGIT_MASK = re.compile(r"0[0 /-]*0")
-_FORMULA_TAG = re.compile(rb"[<:]f[ >]")
 
 _Rows = Callable[[str], Iterable[Sequence[str]]]
 
@@ -69,7 +69,7 @@ def _library_faults() -> Iterator[None]:
 
 def _open(path: Path, problems: Problems) -> tuple[list[str], _Rows]:
     data = read_file(path)
-    has_formulas = zipfile.is_zipfile(io.BytesIO(data)) and _survey(data)
+    has_formulas = zipfile.is_zipfile(io.BytesIO(data)) and survey(data)
     if path.suffix.casefold() in _WITH_FORMATS:
         book = _load(data, results=True)
         formulas = _load(data, results=False) if has_formulas else None
@@ -81,31 +81,6 @@ def _open(path: Path, problems: Problems) -> tuple[list[str], _Rows]:
     )
     other = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return other.sheet_names, functools.partial(_value_rows, other)
-
-
-def _survey(data: bytes) -> bool:
-    """Check the limits by counting tags, far faster than parsing. Say if formulas may be there."""
-    has_formulas = False
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-        unpacked = sum(member.file_size for member in members)
-        limits.check_bytes(unpacked, limits.MAX_UNPACKED_BYTES, "unpacks to")
-        for member in (member for member in members if "worksheets/" in member.filename):
-            rows = cells = 0
-            with archive.open(member) as sheet:
-                # Each block is read on to the end of a tag, so that none is cut in two.
-                while block := sheet.read(2**20) + _to_end_of_tag(sheet):
-                    rows += block.count(b"</c></row>")
-                    cells += block.count(b"<c ")
-                    has_formulas = has_formulas or bool(_FORMULA_TAG.search(block))
-                    limits.check_count(rows, limits.MAX_ROWS, "rows in a sheet")
-                    limits.check_count(cells, limits.MAX_CELLS, "cells in a sheet")
-    return has_formulas
-
-
-def _to_end_of_tag(sheet: Any) -> bytes:
-    ahead = sheet.peek(512)
-    return bytes(sheet.read(ahead.find(b">") + 1))
 
 
 def _load(data: bytes, *, results: bool) -> Any:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Exit, Option
 
 from sparepool import InvalidInputError
-from sparepool_cli import figures, terminal
+from sparepool_cli import terminal
 from sparepool_cli.connection import Connection, connect
 from sparepool_cli.options import Json, Labels, Search, parse_pairs
 
@@ -97,9 +97,8 @@ def _read(path: Path, reading: Reading) -> "Catalogue":
     except CatalogueError as error:
         note_problems(error.problems)
         errors = sum(problem.severity == "error" for problem in error.problems)
-        raise InvalidInputError(
-            f"nothing was planned; mend the {figures.count(errors, 'error')} above"
-        ) from None
+        which = "error" if errors == 1 else f"{errors:,} errors"
+        raise InvalidInputError(f"nothing was planned; mend the {which} above") from None
     note_problems(catalogue.problems)
     return catalogue
 

@@ -66,7 +66,7 @@ def _plan_table(parts: Sequence[Planned], decimals: int) -> RenderableType:
         (
             part.part.id,
             f"{sum(part.solution.stock):,}",
-            " ".join(f"{at.id}={at.stock}" for at in part.evaluation.warehouses if at.stock),
+            ", ".join(f"{at.id}={at.stock}" for at in part.evaluation.warehouses if at.stock),
             notation.availability(
                 part.evaluation.availability, part.solution.target_availability, decimals
             ),

@@ -31,7 +31,7 @@ def findings(plan: Plan) -> Iterator[str]:
     if estimated := sum(not part.evaluation.exact for part in plan.planned):
         yield f"The figures of {_parts(estimated)} are estimates, not exact."
     if estimated := sum(not part.today.exact for part in plan.planned if part.today):
-        yield f"Today's figures of {_parts(estimated)} are estimates, and so is their saving."
+        yield f"The saving on {_parts(estimated)} is an estimate."
     if short := [part for part in plan.planned if part.misses_target_today]:
         yield _shortfall(short, plan.catalogue.currency)
     if idle := sum(part.is_no_better_than_today for part in plan.planned):
