@@ -1,5 +1,8 @@
 """ISA against branch and bound on 12 items under 24 costs, as in the thesis's section 5.5."""
 
+# The harness belongs to the tests, which have no annotations.
+# mypy: allow-untyped-calls
+
 import math
 import time
 from dataclasses import dataclass, replace

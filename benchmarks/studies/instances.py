@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ def read_cases(name: str) -> list[dict[str, Any]]:
     return [json.loads(line) for line in lines]
 
 
-def italian_instance(places: Sequence[int], failures_per_hour: Sequence[float]) -> Instance:
+def italian_instance(places: Sequence[int], failures_per_hour: Iterable[float]) -> Instance:
     """Some of the example's 17 warehouses, with a replenishment time of three months."""
     italy = _italy()
     chosen = [italy.warehouses[place] for place in places]
