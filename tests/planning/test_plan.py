@@ -3,12 +3,13 @@
 import csv
 import dataclasses
 import json
+import signal
 from pathlib import Path
 
 import openpyxl
 import pytest
 
-from sparepool import JobState
+from sparepool import Client, JobState
 from sparepool_cli.catalogue import read_catalogue
 from sparepool_cli.planning import export, wording
 from sparepool_cli.planning.runner import plan_catalogue
@@ -220,3 +221,15 @@ def test_ctrl_c_cancels_the_job(client, tmp_path, monkeypatch, moment):
         plan_catalogue(client, read_catalogue(save_folder(tmp_path / "in", tables)), quietly)
     [job] = (job for job in client.list_jobs() if job.id not in earlier)
     assert job.state is JobState.CANCELLED
+
+
+def test_being_told_to_stop_is_ctrl_c(sparepool, monkeypatch):
+    def terminated(client, job_id):
+        # Calls the handler, since a real signal that nothing handled would end the test run.
+        signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
+
+    monkeypatch.setattr(Client, "watch_job", terminated)
+    assert sparepool("plan", ITALY, "--out", "plan.csv").status == 130
+    assert "cancelled" in sparepool("jobs", "list").out
+    assert not Path("plan.csv").exists()
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL

@@ -1,5 +1,8 @@
 """`sparepool plan`"""
 
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -63,7 +66,7 @@ def plan(
     arguments = search.arguments() | {"labels": parse_pairs("--label", labels)}
     _check_outputs(outputs, path)
     catalogue = _read(path, reading)
-    with display.progress_bar() as on_progress, connect(connection) as client:
+    with _stops_as_ctrl_c(), display.progress_bar() as on_progress, connect(connection) as client:
         result = plan_catalogue(client, catalogue, on_progress, **arguments)
     display.note_failures(result)
     # The files come first, so that a closed pipe cannot lose them.
@@ -76,6 +79,21 @@ def plan(
         terminal.note(f"Wrote {file.absolute()}")
     if not result.is_complete:
         raise Exit(1)
+
+
+@contextmanager
+def _stops_as_ctrl_c() -> Iterator[None]:
+    """A closed terminal or `kill` must cancel the job too, or later plans would work on it."""
+    stops = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
+    # One that is ignored, as under nohup, stays so.
+    stops = [each for each in stops if signal.getsignal(each) is signal.SIG_DFL]
+    for each in stops:
+        signal.signal(each, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for each in stops:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def _check_outputs(outputs: Outputs, catalogue: Path) -> None:
