@@ -15,7 +15,9 @@ from sparepool_cli import terminal
 _QUIET_SECONDS = 0.5
 _FIRST_RUN_SECONDS = 4
 _LOG_INTERVAL_SECONDS = 10
-_FIRST_RUN = "A first run compiles its numerical code, which takes a while; later runs do not."
+_FIRST_RUN = (
+    "If this is the first run, it also compiles the numerical code, once, in half a minute."
+)
 
 
 class Activity:

@@ -4,6 +4,7 @@ A status carries an ErrorInfo with the error's reason and, for bad input, a BadR
 fields' paths, as Google's AIP-193 describes.
 """
 
+import re
 from typing import Any
 from urllib.parse import quote
 
@@ -30,6 +31,8 @@ _CODES: dict[type[SparepoolError], grpc.StatusCode] = {
     errors.TooLargeError: grpc.StatusCode.INVALID_ARGUMENT,
     errors.UnavailableError: grpc.StatusCode.UNAVAILABLE,
 }
+# What gRPC puts before the cause of a failure to connect.
+_PREAMBLE = re.compile(r".*last error: [A-Z_]+: (ipv[46]:\S+ )?")
 _BY_REASON = {kind.reason: kind for kind in _CODES}
 
 # Trailers hold 8 KiB. The message travels there twice, and the violations once more.
@@ -85,7 +88,7 @@ def _transport_error(code: grpc.StatusCode, details: str, peer: str) -> Sparepoo
         case grpc.StatusCode.DEADLINE_EXCEEDED:
             return errors.DeadlineError(f"{peer} did not answer in time")
         case grpc.StatusCode.UNAVAILABLE | grpc.StatusCode.CANCELLED:
-            cause = details.rpartition("last error: ")[2].removeprefix(f"{code.name}: ")
+            cause = _PREAMBLE.sub("", details)
             return errors.UnavailableError(f"cannot reach {peer}: {cause}")
         case grpc.StatusCode.UNIMPLEMENTED:
             return errors.PreconditionError(
