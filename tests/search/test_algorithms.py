@@ -213,6 +213,18 @@ def test_a_network_far_beyond_proof_gets_a_feasible_answer(algorithm):
     assert found.gap <= (0.03 if algorithm == "bnb" else 1)
 
 
+@pytest.mark.parametrize(("size", "load", "target"), [(120, 400, 0.5), (60, 2000, 0.99)])
+def test_a_large_network_has_an_answer_after_one_evaluation(size, load, target):
+    class OneAnswer(LocalEvaluator):
+        def __call__(self, *arguments):
+            if self.asked:
+                raise DeadlineError("time is up")
+            return super().__call__(*arguments)
+
+    instance = synthetic_instance(size, load, target=target, holding=3000)
+    assert search(instance, OneAnswer(instance)).status is SolutionStatus.FEASIBLE
+
+
 def test_exact_alone_on_such_a_network_says_what_to_use():
     with pytest.raises(TooLargeError, match="auto"):
         search(synthetic_instance(17, 300), evaluator="exact")

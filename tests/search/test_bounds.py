@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sparepool_services.allocator.search import admission, blocks, prices, tree
+from sparepool_services.allocator.search import blocks, prices, tree
 from sparepool_services.allocator.search.clock import Clock
 from sparepool_services.allocator.search.erlang import erlang_loss
 from sparepool_services.allocator.search.task import Task
@@ -42,7 +42,8 @@ class Sample:
                 for m in measures
             ]
         arbitrary = task.routes.charges.max(axis=2, keepdims=True) * self.rng.random((task.size, 3))
-        yield [prices.PriceBound.at(task.routes, m, arbitrary[m], 20) for m in measures]
+        for dense in (0, 20):
+            yield [prices.PriceBound.at(task.routes, m, arbitrary[m], 20, dense) for m in measures]
 
     def unconstrained(self):
         return self.level._replace(allowance=np.inf)
@@ -61,6 +62,17 @@ def samples():
 
 def at_most(bound, truth):
     return np.all(bound <= truth * (1 + 1e-10) + 1e-13)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_skipping_deep_stocks_never_raises_a_regret(seed):
+    rng = np.random.default_rng(seed)
+    routes = Task(awkward_instance(rng, 6, float(rng.choice([5, 40, 150])))).routes
+    offered = routes.charges[0].max(axis=1, keepdims=True) * rng.random((6, 3))
+    skipped, solved = (prices.PriceBound.at(routes, 0, offered, 200, n).regrets for n in (3, 200))
+    assert np.all(skipped <= solved + 1e-7 * solved[:, :1])
+    assert np.all(np.diff(skipped, 2) >= -1e-12 * skipped[:, :1])
+    assert skipped.sum() >= solved.sum() / 2
 
 
 def nodes_by_depth(routes, level, planted):
@@ -165,7 +177,9 @@ def test_regret_is_that_of_the_best_admission_policy():
     routes = task.routes._replace(
         loads=np.array([own, outside]), charges=np.array([[[0.0, 99.0], [0.0, 1.0]]])
     )
-    _, table = admission.regret_table(routes, 0, np.array([[own_reward], [outside_reward + 1]]), 8)
+    table = prices.PriceBound.at(
+        routes, 0, np.array([[own_reward], [outside_reward + 1]]), 8
+    ).regrets
     for spares in range(9):
         regrets = []
         for threshold in range(spares + 1):

@@ -25,7 +25,9 @@ _CURVE_TARGETS = (0.9, 0.95, 0.99, 0.995, 0.999, 0.9995, 0.9999)
 _SET_UP_SECONDS = 600
 _CHECK_SECONDS = 2
 # The search stops this early, so that its answer is stored and sent within the time limit.
+# That takes longer for a large instance, by the number of its transfer times and demands.
 _MARGIN_SHARE, _MOST_MARGIN_SECONDS = 0.05, 0.5
+_SECONDS_PER_TRANSFER, _SECONDS_PER_DEMAND = 3e-6, 4e-5
 
 
 class NotStartedError(UnavailableError):
@@ -83,7 +85,7 @@ class Allocator:
         on_progress: Callable[[Progress], None] | None = None,
     ) -> Solution:
         """Return the answer, not yet stored."""
-        clock = self._start(settings, cancelled)
+        clock = self._start(instance, settings, cancelled)
         from sparepool_services.allocator.search.solve import Ledgers, solve
 
         ledgers = Ledgers(RemoteEvaluator(self._stub, instance), settings)
@@ -112,14 +114,16 @@ class Allocator:
             for index, target in enumerate(targets):
                 checks.availability(f"target_availabilities[{index}]", target)
         checks.finish()
-        clock = self._start(settings, cancelled)
+        clock = self._start(instance, settings, cancelled)
         from sparepool_services.allocator.search.solve import Ledgers, solve_curve
 
         ledgers = Ledgers(RemoteEvaluator(self._stub, instance), settings)
         wanted = targets or (*_CURVE_TARGETS, instance.target_availability)
         return solve_curve(instance, wanted, settings, ledgers, clock)
 
-    def _start(self, settings: SearchSettings, cancelled: Callable[[], bool]) -> Clock:
+    def _start(
+        self, instance: Instance, settings: SearchSettings, cancelled: Callable[[], bool]
+    ) -> Clock:
         """Wait for whatever must be compiled, here and in the evaluator, then start the clock."""
         set_up = Clock(_SET_UP_SECONDS, cancelled)
         try:
@@ -129,8 +133,16 @@ class Allocator:
         except UnavailableError as error:
             raise NotStartedError(str(error)) from None
         wait_for_kernels(set_up.expired)
-        limit = settings.time_limit_seconds
-        return Clock(limit - min(limit * _MARGIN_SHARE, _MOST_MARGIN_SECONDS), cancelled)
+        return Clock(_search_seconds(instance, settings.time_limit_seconds), cancelled)
+
+
+def _search_seconds(instance: Instance, limit_seconds: float) -> float:
+    margin = (
+        min(limit_seconds * _MARGIN_SHARE, _MOST_MARGIN_SECONDS)
+        + _SECONDS_PER_TRANSFER * len(instance.warehouses) ** 2
+        + _SECONDS_PER_DEMAND * len(instance.demands)
+    )
+    return max(limit_seconds - margin, limit_seconds / 2)
 
 
 @functools.cache

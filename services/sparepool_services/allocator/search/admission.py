@@ -38,10 +38,13 @@ class _Offers(NamedTuple):
 
 
 @kernel()
-def regret_table(routes: Routes, measure: int, prices: Floats, most: int) -> tuple[float, Floats]:
-    """Return the outside rewards, and each warehouse's regret by its stock, up to `most`.
+def regret_table(
+    routes: Routes, measure: int, prices: Floats, most: int, dense: Ints
+) -> tuple[float, Floats]:
+    """Return the outside rewards, and a convex bound on each warehouse's regret by its stock.
 
-    The last column is zero, and stands for all stock beyond.
+    The last column is zero, and stands for all stock beyond. Past `dense[j]` spares, only some
+    stocks are solved: more stock never adds regret, so each bounds those skipped before it.
     """
     offers = _offers(routes, measure, prices)
     size, reach = len(prices), 0.0
@@ -54,17 +57,40 @@ def regret_table(routes: Routes, measure: int, prices: Floats, most: int) -> tup
     table = np.zeros((size, width + 2))
     work = np.zeros((5, max(width + 1, size)))
     for j in range(size):
-        blocking, own = 1.0, routes.loads[j]
+        blocking, own, solved, regret = 1.0, routes.loads[j], -1, 0.0
         for spares in range(width + 1):
             if offers.counts[j] == 1:
                 regret = own * prices[j, 0] * blocking
                 blocking = own * blocking / (spares + 1 + own * blocking)
-            else:
-                regret = _regret(offers, j, spares, work)
+            elif spares > solved:
+                solved = min(spares + max(spares - dense[j], 0) // 3, width)
+                regret = _regret(offers, j, solved, work)
             table[j, spares] = min(regret, table[j, spares - 1]) if spares else regret
             if regret <= _NEGLIGIBLE * table[j, 0]:
                 break
+        _lower_to_hull(table[j])
     return offers.outside_rewards, table
+
+
+@kernel()
+def _lower_to_hull(values: Floats) -> None:
+    """Replace falling values by the greatest convex sequence under them."""
+    corners, count = np.zeros(len(values), np.int64), 1
+    for x in range(1, len(values)):
+        while count > 1:
+            left, middle = corners[count - 2], corners[count - 1]
+            above_left = (values[left] - values[x]) * (x - middle)
+            if (values[middle] - values[x]) * (x - left) <= above_left:
+                break
+            count -= 1
+        corners[count] = x
+        count += 1
+    for corner in range(1, count):
+        left, right = corners[corner - 1], corners[corner]
+        for x in range(left + 1, right):
+            values[x] = values[right] + (values[left] - values[right]) * (right - x) / (
+                right - left
+            )
 
 
 @kernel()

@@ -20,8 +20,10 @@ from sparepool_services.allocator.search.run import Run
 from sparepool_services.allocator.search.task import Floats, Ints, Level
 
 _BLOCK_STATES = (32, 256, 2048)
-# A block bound pays only if the whole chain is this many times the size of a block.
+# A block bound pays only if an evaluation is this many times the work of a block. The call for
+# one takes as long as solving some thousands of states more.
 _BLOCK_ADVANTAGE = 16
+_CALL_STATES = 4096
 # The three sizes below keep one step to some hundredths of a second, or one solve.
 _BRANCH_CELLS = 2**18
 _BLOCK_EFFORT = 2 * 10**7
@@ -105,8 +107,9 @@ class Frontier:
         if stage < 0:
             return self._branch(nodes)
         states = state_count(tuple(nodes.stocks[0].tolist()))
-        if stage < len(_BLOCK_STATES) and states >= _BLOCK_STATES[stage] * _BLOCK_ADVANTAGE:
-            return self._tighten(nodes, _BLOCK_STATES[stage])
+        block = _BLOCK_STATES[stage] if stage < len(_BLOCK_STATES) else states
+        if block < states and block * _BLOCK_ADVANTAGE <= states + _CALL_STATES:
+            return self._tighten(nodes, block)
         return self._evaluate(nodes), []
 
     def _branch(self, nodes: _Nodes) -> tuple[int, list[_Nodes]]:

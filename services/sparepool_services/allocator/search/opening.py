@@ -1,5 +1,6 @@
 """The first incumbent: choose a level by the surrogate, ask the evaluator, correct, repeat."""
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -13,19 +14,24 @@ from sparepool_services.allocator.search.run import Run
 
 # Past either size, a polished and exact answer may outlast a short time limit, so a quick one is
 # secured first.
-_SLOW_STATES = 2**20
+_SLOW_STATES = 2**17
 _SLOW_WAREHOUSES = 40
+# The surrogate understates the wait, so a placement that must pass at once is given this much room.
+_CAUTION = 2.0
+# A proposal leaves the rest of the time for its evaluation, and for what follows from that.
+_PROPOSAL_SHARE = 0.5
 
 
 def find_incumbent(run: Run) -> None:
     placer, ledgers = Placer(run.task, run.levels, run.clock), run.ledgers
-    opening = _Opening(run, placer.draft)
-    draft = opening.propose()
-    if draft and ledgers.rough and state_count(draft.stock) > _SLOW_STATES:
-        opening.settle(ledgers.rough, placer.draft)
-    elif run.task.size > _SLOW_WAREHOUSES:
-        opening.settle(ledgers.chosen, placer.draft)
+    opening = _Opening(run, functools.cache(placer.sketch))
+    sketch = opening.propose()
+    is_deep = sketch is not None and state_count(sketch.stock) > _SLOW_STATES
     try:
+        if is_deep or run.task.size > _SLOW_WAREHOUSES:
+            quick = ledgers.rough if is_deep and ledgers.rough else ledgers.chosen
+            opening.secure(quick)
+            opening.settle(quick, placer.draft)
         opening.settle(ledgers.chosen, placer.polished)
     except TooLargeError:
         if run.best is None:
@@ -40,7 +46,14 @@ class _Opening:
         self._lowest = 0
         self._total = int(run.levels.costs.argmin())
 
-    def settle(self, ledger: Ledger, place: Callable[[int], Placement]) -> None:
+    def secure(self, ledger: Ledger) -> None:
+        """Get any allocation that meets the target, in as few evaluations as may be."""
+        self._correction = _CAUTION
+        self.settle(ledger, self._place, until_feasible=True)
+
+    def settle(
+        self, ledger: Ledger, place: Callable[[int], Placement], *, until_feasible: bool = False
+    ) -> None:
         """Evaluate proposals until the best one is one that has been evaluated."""
         self._place, self._known_costs, self._lowest, misses = place, {}, 0, 0
         while (placement := self.propose()) and self._total not in self._known_costs:
@@ -51,6 +64,8 @@ class _Opening:
                 # The surrogate may be no guide to this evaluator, so climb ever faster.
                 self._lowest = self._total + 2**misses // 4
                 misses += 1
+            elif until_feasible:
+                return
 
     def propose(self) -> Placement | None:
         """The placement at the level that looks cheapest, by pattern search from the last one."""
@@ -60,7 +75,8 @@ class _Opening:
                 return None
             total, step = min(total + step, highest), 2 * step
         step, widening = max(step // 4, 1), step == 1
-        while step and not self._run.clock.expired():
+        clock = self._run.clock.portion(_PROPOSAL_SHARE)
+        while step and not clock.expired():
             cost = self._predicted_cost(total)
             sides = (total - step, total + step)
             better = next((side for side in sides if self._predicted_cost(side, cost) < cost), None)

@@ -33,6 +33,10 @@ class Placer:
         self._drafts: dict[int, Placement] = {}
         self._polished: dict[int, Placement] = {}
 
+    def sketch(self, total: int) -> Placement:
+        """Each warehouse stocked for its own demand: rough, but it takes no time."""
+        return self._moves(total, self._levels.nearest[0].placement(total)).placement()
+
     def draft(self, total: int) -> Placement:
         """The placement that the price bound likes best: quick, and usually close."""
         if total not in self._drafts:

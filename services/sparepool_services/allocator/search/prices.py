@@ -20,10 +20,12 @@ it. For each one served it therefore pays at least (1 - a) / a fees for those it
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sparepool_services.allocator.search import admission
+from sparepool_services.allocator.search.ascent import ascend
 from sparepool_services.allocator.search.clock import Clock
 from sparepool_services.allocator.search.task import Floats, Ints, Level, Routes, Task
 
@@ -31,10 +33,8 @@ from sparepool_services.allocator.search.task import Floats, Ints, Level, Routes
 # that the nearest-neighbour prices are close to the best anyway.
 _DEEPEST_TUNED = 400
 _FEE_RANKS = 32
-_MOMENTUM = 0.65
-# Rounds without progress before the step is halved, and rounds in all as a multiple of that.
-_PATIENCE = 6
-_PATIENCE_SPENT = 25
+# A table is exact up to twice the stock that it was tuned for, and this many more.
+_DENSE = 12
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,11 @@ class PriceBound:
     regrets: Floats  # [warehouse, stock]; the last column is zero and stands for all beyond
 
     @classmethod
-    def at(cls, routes: Routes, measure: int, prices: Floats, most: int) -> "PriceBound":
-        outside, regrets = admission.regret_table(routes, measure, prices, most)
+    def at(
+        cls, routes: Routes, measure: int, prices: Floats, most: int, dense: Ints | int = _DENSE
+    ) -> "PriceBound":
+        depths = np.full(len(prices), dense, np.int64)
+        outside, regrets = admission.regret_table(routes, measure, prices, most, depths)
         revenue = float(routes.loads @ prices.sum(axis=1))
         # High prices make the bound a small difference of large terms, so allow for rounding.
         return cls(
@@ -60,23 +63,39 @@ class PriceBound:
 
     def least_regrets(self, warehouses: Ints, most: int) -> Floats:
         """The least regret of these warehouses together, for 0 to `most` spares between them."""
-        savings = -np.diff(self.regrets[warehouses], axis=1).ravel()
-        # Summing what is not yet saved, from the small end, keeps tiny regrets accurate.
-        unsaved = np.cumsum(np.sort(savings[savings > 0]))[::-1][: most + 1]
-        return np.concatenate([unsaved, np.zeros(most + 1 - len(unsaved))])
+        return _padded(_unsaved(self.regrets[warehouses]), most + 1)
 
     def by_level(self, task: Task) -> Floats:
-        regrets = self.least_regrets(np.arange(task.size), int(task.totals[-1]))
+        regrets = _padded(self._unsaved_in_all, len(task.totals))
         return self.offset - task.erlang_losses * self.revenue + regrets
 
     def placement(self, total: int) -> Ints:
         """The placement of `total` spares with the least regret."""
-        savings = -np.diff(self.regrets, axis=1).T
-        depth, size = savings.shape
-        chosen = np.argsort(-savings.ravel(), kind="stable")[:total] % size
-        stock = np.bincount(chosen, minlength=size)
-        stock[self.regrets[:, 0].argmax()] += max(total - depth * size, 0)
+        stock = np.bincount(self._takers[:total], minlength=len(self.regrets))
+        stock[self.regrets[:, 0].argmax()] += max(total - len(self._takers), 0)
         return stock
+
+    @cached_property
+    def _takers(self) -> Ints:
+        """The warehouse that gets each further spare."""
+        return np.argsort(np.diff(self.regrets, axis=1).T.ravel(), kind="stable") % len(
+            self.regrets
+        )
+
+    @cached_property
+    def _unsaved_in_all(self) -> Floats:
+        return _unsaved(self.regrets)
+
+
+def _unsaved(regrets: Floats) -> Floats:
+    """The regret left after each number of spares, if each goes where it saves most."""
+    savings = -np.diff(regrets, axis=1).ravel()
+    # Summing what is not yet saved, from the small end, keeps tiny regrets accurate.
+    return np.cumsum(np.sort(savings[savings > 0]))[::-1]
+
+
+def _padded(values: Floats, length: int) -> Floats:
+    return np.concatenate([values[:length], np.zeros(max(length - len(values), 0))])
 
 
 def nearest_prices(task: Task) -> list[PriceBound]:
@@ -106,22 +125,5 @@ def tune(
         return start
     prices: Floats = np.zeros((task.size, min(task.size, _FEE_RANKS) if fees else 1))
     prices[:, 0] = start.prices[:, 0]
-    excess, direction = np.zeros_like(prices), np.zeros_like(prices)
-    ceiling = 4 * routes.charges[measure].max()
-    patience = _PATIENCE * (2 if fees else 1)
-    best, best_prices, boldness, stalled = -np.inf, prices, 1.0, 0
-    for _ in range(_PATIENCE_SPENT * patience):
-        outside, regret = admission.respond(routes, measure, prices, stock, excess)
-        value = regret - outside - level.erlang_loss * float((routes.loads @ prices).sum())
-        stalled += 1
-        if value > best:
-            best, best_prices, stalled = value, prices, 0
-        elif stalled % patience == 0:
-            boldness /= 2
-        direction = excess - level.erlang_loss + _MOMENTUM * direction
-        direction[(prices == 0) & (direction < 0)] = 0
-        slope = (routes.loads @ direction**2).sum()
-        if slope == 0 or value >= reachable or boldness < 1e-3 or clock.expired():
-            break
-        prices = np.clip(prices + boldness * (reachable - value) / slope * direction, 0, ceiling)
-    return PriceBound.at(routes, measure, best_prices, int(task.totals[-1]))
+    best_prices = ascend(routes, measure, level, prices, stock, reachable, clock)
+    return PriceBound.at(routes, measure, best_prices, int(task.totals[-1]), 2 * stock + _DENSE)
