@@ -178,7 +178,7 @@ def test_regret_is_that_of_the_best_admission_policy():
         loads=np.array([own, outside]), charges=np.array([[[0.0, 99.0], [0.0, 1.0]]])
     )
     table = prices.PriceBound.at(
-        routes, 0, np.array([[own_reward], [outside_reward + 1]]), 8
+        routes, 0, np.array([[own_reward], [outside_reward + 1]]), 40
     ).regrets
     for spares in range(9):
         regrets = []
