@@ -49,7 +49,9 @@ FAULTS = {
 
 def test_each_fault_fails_the_test_meant_for_it():
     module = ROOT / "tests" / "kit" / "faulty_suites.py"
-    command = [sys.executable, "-m", "pytest", module, "--tb=no", "-rfEp", "-pno:cacheprovider"]
+    # A third party's run has none of our conftest, which in CI forbids a skip.
+    options = ["--noconftest", "--tb=no", "-rfEp", "-pno:cacheprovider"]
+    command = [sys.executable, "-m", "pytest", module, *options]
     report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     failed = [line for line in report.splitlines() if line.startswith(("FAILED", "ERROR"))]
     for plugin, test in FAULTS.items():
