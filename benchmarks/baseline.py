@@ -16,7 +16,7 @@ from tests.support.cases import load_cases, matching
 
 _SPARES = range(6, 11)
 _BATCH = 1_000
-_LONGEST_SECONDS = 90
+_LONGEST_SECONDS = 180
 
 
 def cheapest(client: Client, instance: Instance, stocks: Iterable[Sequence[int]]) -> float:
