@@ -84,6 +84,13 @@ def test_cluster_stays_close_on_deep_stock(size, load, spares):
     assert lateral_wait("cluster", problem) == pytest.approx(exact, rel=0.04)
 
 
+@pytest.mark.parametrize(("size", "load", "spares"), [(3, 120, 160), (4, 80, 120)])
+def test_cluster_does_not_overstate_short_bursts_on_a_deep_shelf(size, load, spares):
+    problem = synthetic_problem(size, load, spares)
+    exact = lateral_wait("exact", problem)
+    assert lateral_wait("cluster", problem) == pytest.approx(exact, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("size", "load", "spares", "tolerance"),
     [(60, 30, 60, 0.05), (200, 800, 1000, 0.1), (17, 600, 650, 0.15), (40, 100, 100, 0.1)],

@@ -85,11 +85,21 @@ def test_the_fitted_bursts_have_the_overflows_three_moments(load, spares):
 @pytest.mark.parametrize(("load", "spares"), [(0.5, 2), (3, 4), (35, 40), (900, 700), (10, 30)])
 def test_a_ladder_keeps_erlangs_chance_of_being_empty(load, spares):
     loads, stock = np.array([float(load)]), np.array([spares])
-    count = min(spares + 1, ladder.RUNGS)
-    rates = np.zeros((1, 1, ladder.RUNGS, 2))
-    ladder.fill_rates(ladder.rungs(stock, loads), np.array([count]), loads[None], rates)
-    up, down = rates[0, 0, :count].T
+    ladders, counts = ladder.rungs(stock, loads)
+    rates = np.zeros((1, 1, ladder.MOST_RUNGS, 2))
+    ladder.fill_rates(ladders, counts, loads[None], rates)
+    up, down = rates[0, 0, : counts[0]].T
     law = np.cumprod([1, *(up[:-1] / down[1:])])
     erlang = poisson.erlang_losses(loads, stock)[0]
     assert law[-1] / law.sum() == pytest.approx(erlang, rel=1e-9)
     assert poisson.log_erlang_loss(load, spares) == pytest.approx(np.log(erlang))
+
+
+def test_rungs_climb_to_one_left_and_empty():
+    rng = np.random.default_rng(0)
+    stock = np.round(10 ** rng.uniform(0, 3, 2000)).astype(np.int64)
+    ladders, counts = ladder.rungs(stock, stock * rng.choice([0, 0.1, 0.7, 1, 5], 2000))
+    for spares, row, count in zip(stock, ladders, counts, strict=True):
+        assert row[0] >= 0
+        assert (np.diff(row[:count]) > 0).all()
+        assert row[count - 2 : count].tolist() == [spares - 1, spares]

@@ -25,9 +25,8 @@ class Blocks:
 
     def __init__(self, streams: Streams) -> None:
         self.outside_empty, offered = surroundings(streams)
-        self.rung_counts = np.minimum(streams.stock + 1, ladder.RUNGS)
         self._streams = streams
-        self._ladders = ladder.rungs(streams.stock, offered)
+        self._ladders, self.rung_counts = ladder.rungs(streams.stock, offered)
         self._rates_alone = _rates(self._ladders, self.rung_counts, offered[None])[0]
         self._solved: dict[bytes, Floats] = {}
 
@@ -67,7 +66,7 @@ class Blocks:
 
 
 def _rates(ladders: Ints, counts: Ints, loads: Floats) -> Floats:
-    rates = np.zeros((*loads.shape, ladder.RUNGS, 2))
+    rates = np.zeros((*loads.shape, ladder.MOST_RUNGS, 2))
     ladder.fill_rates(ladders, counts, loads, rates)
     return rates
 

@@ -11,23 +11,27 @@ import numpy as np
 from sparepool.internal.jit import kernel
 from sparepool_evaluators.overflow.streams import Floats, Ints
 
-RUNGS = 4
+_LEAST_RUNGS, MOST_RUNGS = 4, 10
+# Between far rungs a short burst of overflow climbs as a lasting one would, which overstates the
+# stockouts. So a ladder has this many rungs for the root of the spares that it spans.
+_DENSITY = 2
 # Without demand a shelf would never come back up to its lowest rung. This keeps that time finite.
 _LONGEST = 1e30
 # An overstocked shelf still climbs at this rate, or its balance equation would read 0 = 0.
 _SLOWEST = 1e-60
 
 
-def rungs(stock: Ints, offered: Floats) -> Ints:
-    """Return each warehouse's rungs, lowest first. One with few spares uses only the first."""
+def rungs(stock: Ints, offered: Floats) -> tuple[Ints, Ints]:
+    """Return each warehouse's rungs, lowest first, and how many of its row they fill."""
     # The lowest rung is half a standard deviation on the safe side of the usual number on hand.
     deepest = np.minimum(np.maximum(stock - offered, 0) + np.sqrt(offered) / 2, stock)
+    wanted = np.clip(np.round(_DENSITY * np.sqrt(deepest)), _LEAST_RUNGS, MOST_RUNGS)
+    counts = np.minimum(stock + 1, wanted.astype(np.int64))
+    from_top = counts[:, None] - 1 - np.arange(MOST_RUNGS)
     # Rungs are closer together near empty, where the chances are decided.
-    spacing = np.linspace(0, 1, RUNGS - 1) ** 1.5
-    on_hand = np.zeros((len(stock), RUNGS), np.int64)
-    on_hand[:, 1:] = np.round(1 + (deepest[:, None] - 1) * spacing)
-    out = (stock[:, None] - np.maximum(on_hand, np.arange(RUNGS)))[:, ::-1]
-    return np.where(stock[:, None] < RUNGS, np.arange(RUNGS), out)
+    spacing = (np.maximum(from_top - 1, 0) / (wanted[:, None] - 2)) ** 1.5
+    on_hand = np.maximum(np.round(1 + (deepest[:, None] - 1) * spacing), from_top)
+    return stock[:, None] - np.where(from_top > 0, on_hand, 0).astype(np.int64), counts
 
 
 @kernel()
