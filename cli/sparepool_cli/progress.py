@@ -16,7 +16,7 @@ _QUIET_SECONDS = 0.5
 _FIRST_RUN_SECONDS = 4
 _LOG_INTERVAL_SECONDS = 10
 _FIRST_RUN = (
-    "If this is the first run, it also compiles the numerical code, once, in half a minute."
+    "If this is the first run, it also compiles the numerical code, once, in under a minute."
 )
 
 
