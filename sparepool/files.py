@@ -39,7 +39,10 @@ def read_instance(path: str | os.PathLike[str]) -> Instance:
     """Read an instance file, in UTF-8 or UTF-16. Any fault raises `InvalidInputError`."""
     try:
         with Path(path).open("rb") as file:
-            return parse_instance(file.read(limits.MAX_MESSAGE_BYTES + 1))
+            data = file.read(limits.MAX_MESSAGE_BYTES + 1)
+        if data.startswith(b"PK\x03\x04"):
+            raise InvalidInputError("is a workbook, not one part's JSON; `sparepool plan` reads it")
+        return parse_instance(data)
     except OSError as error:
         raise InvalidInputError(f"{path}: {error.strerror}") from None
     except InvalidInputError as error:

@@ -25,6 +25,12 @@ def test_a_code_page_is_named_not_guessed(tmp_path, text):
         read_instance(path)
 
 
+def test_a_workbook_is_sent_to_plan(tmp_path):
+    (tmp_path / "parts.xlsx").write_bytes(b"PK\x03\x04\xff")
+    with pytest.raises(InvalidInputError, match=r"parts.xlsx: is a workbook.*sparepool plan"):
+        read_instance(tmp_path / "parts.xlsx")
+
+
 def test_optional_fields_take_their_defaults(text):
     data = json.loads(text)
     del data["stockout"], data["costs"]["transfer_fixed"]

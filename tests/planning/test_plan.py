@@ -62,8 +62,8 @@ def test_italy_plans_to_its_optima(sparepool):
 @pytest.mark.parametrize("name", ["mine.xlsx", "mine"])
 def test_the_template_plans_at_once_and_is_never_overwritten(sparepool, name):
     assert sparepool("template", name).status == 0
-    run = sparepool("plan", name, "--out", "plan.xlsx")
-    assert run.status == 0
+    run = sparepool("plan", name, "--out", "plan.xlsx", "--out", "plan.csv")
+    assert (run.status, len(csv_rows("plan.csv"))) == (0, 4)
     assert "Warning" not in run.err
     assert "4 of 4" in run.out
     sheets = openpyxl.load_workbook("plan.xlsx").sheetnames
@@ -233,3 +233,10 @@ def test_being_told_to_stop_is_ctrl_c(sparepool, monkeypatch):
     assert "cancelled" in sparepool("jobs", "list").out
     assert not Path("plan.csv").exists()
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+
+
+def test_the_summary_warns_of_demand_that_no_part_took(sparepool, tmp_path):
+    tables = edited(small_tables(), "demands", 3, part="0O1001")
+    run = sparepool("plan", save_folder(tmp_path / "catalogue", tables))
+    assert run.status == 1
+    assert "leaves out 1 row of demand" in run.out

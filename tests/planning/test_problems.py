@@ -31,6 +31,7 @@ def messages(catalogue, severity):
         ("parts", "emergency_cost", "7k", "not a number"),
         ("parts", "emergency_hours", "#N/A", "not a number"),
         ("parts", "target_availability", "99.6", "write 99.6% or 0.996"),
+        ("parts", "holding_rate", "150", "for 150% write 150%"),
         ("parts", "target_availability", "100%", "not below 100%"),
         ("parts", "mtbf_hours", "", "installed units need"),
         ("parts", "stockout", "lost", '"outside supply"'),
@@ -107,6 +108,23 @@ def test_a_unit_is_never_guessed(tmp_path, refusal, title, words):
     assert "row 2" not in message
 
 
+@pytest.mark.parametrize(
+    ("table", "column", "title", "unit"),
+    [
+        ("parts", "mtbf_hours", "MTBF (FH)", ""),
+        ("parts", "emergency_cost", "emergency_cost", "k€"),
+        ("stock", "quantity", "Stock (EUR)", ""),
+    ],
+)
+def test_a_strange_unit_is_refused_once(tmp_path, refusal, table, column, title, unit):
+    tables = renamed(small_tables(stock=STOCK), table, **{column: title})
+    if unit:
+        tables[table].insert(1, ["", "", "h", "h", "€", "€", unit, ""])
+    [message] = refusal(save_folder(tmp_path, tables)).splitlines()
+    assert f'column "{title}": has a unit' in message
+    assert unit in message
+
+
 def test_a_small_rate_under_a_percent_header_is_not_guessed(read):
     cells = {"holding_per_year": "", "unit_price": "100", "Holding rate (%)": "0.25"}
     [message] = messages(read(edited(small_tables(), "parts", 2, **cells)), "error")
@@ -139,6 +157,19 @@ def test_repeated_rows_are_pointed_out(read):
     assert ["repeats row 2" in warning for warning in messages(catalogue, "warning")] == [True] * 3
 
 
+def test_a_correction_pasted_under_the_old_row_is_pointed_out(read):
+    catalogue = read(small_tables(stock=f"{STOCK}\n001001,MXP,3"))
+    [warning] = messages(catalogue, "warning")
+    assert "row 4 repeats row 2" in warning
+
+
+def test_a_time_of_zero_in_one_direction_is_pointed_out(read):
+    tables = small_tables()
+    tables["transfers"].append(["NAP", "FCO", "0"])
+    [warning] = messages(read(tables), "warning")
+    assert 'the time is 0 from "NAP" to "FCO", but not back' in warning
+
+
 def test_rows_that_do_not_join_up(read):
     catalogue = read(
         small_tables(
@@ -148,7 +179,7 @@ def test_rows_that_do_not_join_up(read):
     )
     pump, valve, stray = catalogue.parts
     assert (pump.stock_today, valve.instance.demands) == ((0, 0, 0), ())
-    assert (stray.id, stray.instance) == ("X9", None)
+    assert (stray.id, stray.instance, catalogue.loose_demand_rows) == ("X9", None, 2)
     assert "is not in the parts table" in messages(catalogue, "error")[0]
     idle, old = messages(catalogue, "warning")
     assert 'no rows for "1E5"' in idle
@@ -157,6 +188,17 @@ def test_rows_that_do_not_join_up(read):
 
 def test_a_part_named_once_for_several_rows_is_not_planned_short(read):
     assert planned(read(edited(small_tables(), "demands", 3, part=""))) == ["1E5"]
+
+
+@pytest.mark.parametrize(
+    ("parts", "kept"),
+    [(["001001", "", "", "001001"], ["1E5"]), (["001001", "001001", "", "1E5"], ["001001", "1E5"])],
+)
+def test_a_row_without_a_part_fails_only_the_part_that_surrounds_it(read, parts, kept):
+    rows = "".join(f"\n{part},MXP,site {n},1" for n, part in enumerate(parts))
+    catalogue = read(small_tables(demands=f"part,warehouse,site,installed{rows}"))
+    assert planned(catalogue) == kept
+    assert catalogue.loose_demand_rows == parts.count("")
 
 
 def test_an_unquoted_comma_does_not_shift_a_row(tmp_path):
@@ -177,6 +219,10 @@ def test_an_unquoted_comma_does_not_shift_a_row(tmp_path):
         (b"from,to,hours\nMXP,FCO,1\nMXP,NAP,2", 'row 2: "FCO" has no time to or from "NAP"'),
         (b"from,to,hours\nMXP,FCO,1\nMXP,NAP,2\nFCO,NAP,3\nNap,FCO,3", 'row 5: "Nap" has no time'),
         (b"Times in minutes\nfrom,MXP,FCO\nMXP,0,90\nFCO,90,0", "the title speaks of minutes"),
+        (b"da (minuti),MXP,FCO\nMXP,0,90\nFCO,90,0", "unit that is not understood"),
+        (b"Cost (EUR),MXP,FCO\nMXP,0,90\nFCO,90,0", "must hold times"),
+        (b"from,MXP,FCO,NAP\nMXP,0,1,2\nFCO,0,0,3\nNAP,0,0,0", "leave the other empty"),
+        (b'from,to,hours\nMXP,FCO,1\n",NAP,2\n",BRI,3', "row 3: a quotation mark"),
         (b"MXP,FCO\n0,2\n2,0", "or a matrix"),
         (b"from,to,hours\nMXP,FCO,1\nMXP,FCO,2", "row 2 gives another time"),
         (b"from,MXP,FCO\nMXP,1,2\nFCO,2,0", "to itself"),

@@ -72,6 +72,11 @@ def test_empty_rows_and_columns_and_any_order(read):
         ("mtbf_hours", "MTBF [hours]", "2.6E+04"),
         ("replenishment_hours", "Replenishment (days)", "90"),
         ("replenishment_hours", "Lead time", "90 days"),
+        ("replenishment_hours", "Lead time (calendar days)", "90"),
+        ("holding_per_year", "Holding cost (p.a.)", "US$600.50"),
+        ("emergency_cost", "Emergency (RON)", "7000"),
+        ("transfer_fixed", "transfer_fixed", " $-   "),
+        ("stockout", "stockout", "n/a"),
         ("replenishment_hours", "replenishment_weeks", "2160 h"),
         ("replenishment_hours", "replenishment_hours", "2160:00"),
         ("holding_per_year", "Holding cost (€/yr)", "€600.50"),
@@ -98,6 +103,17 @@ def test_units_under_the_header_and_totals_under_the_rows(read):
     assert [part.id for part in catalogue.parts] == ["001001", "1E5"]
     assert (catalogue.parts[0].instance, catalogue.currency) == (PUMP, "€")
     assert "row of totals" in catalogue.problems[0].message
+
+
+def test_notes_under_a_table_and_line_breaks_in_a_cell(read):
+    tables = edited(small_tables(), "parts", 2, description="Pump, large,\nwith seal, 2 kg")
+    tables["demands"] += [["Total", "", "", "6"], [], ["Source: last year's export"]]
+    catalogue = read(tables)
+    assert catalogue.parts[0].instance == PUMP
+    assert [(found.severity, found.place.row) for found in catalogue.problems] == [
+        ("warning", 5),
+        ("warning", 7),
+    ]
 
 
 def test_the_other_spelling_of_each_table(read):
@@ -134,6 +150,7 @@ def test_the_other_spelling_of_each_table(read):
         "Hours by road\n,MXP,FCO,NAP\nMXP,-,19.3,25.4\nFCO,,-,9",
         "From / To (min),mxp,fco,nap\nMXP,0\nFCO,1158,0\nNAP,1524,540,0",
         "from,MXP,FCO,NAP\n,min,min,min\nMXP,0\nFCO,1158,0\nNAP,1524,540,0",
+        "from (row) / to (column),FCO,NAP\nMXP,19.3,25.4\nFCO,,9\nSource: the carrier's tariff",
         "To,From,Time (h)\nFCO,NAP,9\nNAP,FCO,9\nMXP,NAP,25.4\nFCO,MXP,19:18",
     ],
 )

@@ -3,6 +3,7 @@
 import datetime
 import zipfile
 
+import openpyxl
 import pytest
 import xlsxwriter
 
@@ -25,6 +26,44 @@ def test_formats_change_no_value_and_notes_are_passed_over(book, read):
     catalogue = read_catalogue(save_workbook(book, {n.title(): t for n, t in tables.items()}))
     assert catalogue.parts == read(small_tables()).parts
     assert not catalogue.problems
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "currency"),
+    [
+        ("replenishment_hours", (90, '0 "days"'), ""),
+        ("target_availability", (99.6, '0.0"%"'), ""),
+        ("emergency_cost", (7000, "[$£-809]#,##0"), "£"),
+        ("emergency_cost", (7000, '_("$"* #,##0_);_("$"* (#,##0)'), "$"),
+        ("mtbf_hours", (26000, r"[$-410]#,##0\ _€"), ""),
+    ],
+)
+def test_a_unit_that_a_format_shows_counts(book, read, column, cell, currency):
+    tables = edited(small_tables(), "parts", 2, **{column: cell})
+    catalogue = read_catalogue(save_workbook(book, tables))
+    assert (catalogue.parts, catalogue.currency) == (read(small_tables()).parts, currency)
+
+
+def merged(book, tables, **ranges):
+    saved = openpyxl.load_workbook(save_workbook(book, tables))
+    for sheet, cells in ranges.items():
+        for each in cells.split():
+            saved[sheet].merge_cells(each)
+    saved.save(book)
+    return read_catalogue(book)
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(book, read):
+    tables = small_tables()
+    for row in (2, 3):
+        edited(tables, "demands", row, mtbf_hours="5000")
+        edited(tables, "parts", row, transfer_fixed="500")
+    assert merged(book, tables, parts="I2:I3", demands="A2:A3 E2:E3").parts == read(tables).parts
+
+
+def test_a_merged_count_is_neither_repeated_nor_shared_out(book):
+    [problem] = merged(book, small_tables(), demands="D2:D3").problems
+    assert (problem.part, problem.place.row, problem.place.column) == ("001001", 3, "installed")
 
 
 def test_a_percent_format_is_not_divided_again_by_a_percent_header(book):
@@ -56,6 +95,7 @@ def test_part_numbers_held_as_numbers(book, cell, typed):
         ("part", (1234567890123456789, "General"), "only 15 digits"),
         ("part", (datetime.date(2026, 3, 1), "d-mmm"), "turned into a date"),
         ("holding_per_year", (datetime.date(2026, 5, 1), "d.m"), "turned into a date"),
+        ("emergency_hours", (1.25, "h:mm"), "format the column as [h]:mm"),
         ("emergency_hours", ("#REF!", "General"), "spreadsheet error"),
         ("emergency_hours", ("=2*24", "General"), "never calculated"),
         ("emergency_hours", (True, "General"), "not a number"),
@@ -70,14 +110,18 @@ def test_cells_that_have_lost_their_meaning(book, column, cell, words):
     assert any(place in str(found) and words in found.message for found in catalogue.problems)
 
 
-def test_a_formula_gives_its_saved_result(book):
+def test_a_formula_gives_its_saved_result_if_it_has_one(book):
     with xlsxwriter.Workbook(book) as saved:
         for name, rows in small_tables().items():
             sheet = saved.add_worksheet(name)
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
         saved.get_worksheet_by_name("parts").write_formula("D2", "=30*24", None, 720)
-    assert read_catalogue(book).parts[0].instance.replenishment_hours == 720
+        saved.get_worksheet_by_name("demands").write_formula("D4", "=1+2")
+    catalogue = read_catalogue(book)
+    assert catalogue.parts[0].instance.replenishment_hours == 720
+    [problem] = catalogue.problems
+    assert (problem.part, "never calculated" in problem.message) == ("1E5", True)
 
 
 def test_an_open_document_spreadsheet(tmp_path, read):

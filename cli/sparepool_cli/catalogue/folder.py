@@ -102,12 +102,22 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
     for number in itertools.count(1):
         start = lines.tell()
         try:
-            yield next(reader)
+            row = next(reader)
         except StopIteration:
             return
         except csv.Error:
+            row = None
+        if row is None or _joins_rows(text[start : lines.tell()], row, separator):
             lines.seek(start)
-            yield _loose_row(lines.readline(), separator, number)
+            row = _loose_row(lines.readline(), separator, number)
+        yield row
+
+
+def _joins_rows(record: str, row: list[str], separator: str) -> bool:
+    """Whether two stray quotation marks, such as dittos, have made one row of several."""
+    if len(row) < 3 or len(lines := record.splitlines()) < 2:
+        return False
+    return all(line.count(separator) >= len(row) - 1 for line in (lines[0], lines[-1]))
 
 
 def _loose_row(line: str, separator: str, number: int) -> list[str]:

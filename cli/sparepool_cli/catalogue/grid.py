@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
 from sparepool_cli.catalogue import limits
+from sparepool_cli.catalogue.units import Label
 
 # Spaces, and what pasting and fixed-width exports leave behind unseen.
 _PADDING = " \t\r\n\0\x1a\u00a0\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -17,8 +19,8 @@ _KEPT_AS_TEXT = re.compile(r'="([\w ./-]*)"')
 class NumberCell(str):
     """A cell that a workbook holds as a number. Its text is what was typed, as far as is known."""
 
-    value: float
-    is_percent: bool = False
+    value: Decimal  # As it is shown: 99.6 for 99.6%.
+    units: Label
     doubt: str = ""  # Why the text may not be what was typed, if so.
 
 
@@ -38,6 +40,14 @@ class Line(NamedTuple):
         return self.cells[index] if index < len(self.cells) else ""
 
 
+class Merge(NamedTuple):
+    """A merged cell: the index of its first column, and the numbers of its first and last row."""
+
+    column: int
+    top: int
+    bottom: int
+
+
 @dataclass(frozen=True)
 class Grid:
     """A table's rows. `separator` is that of a CSV file, and empty for a sheet."""
@@ -45,6 +55,7 @@ class Grid:
     name: str
     lines: Sequence[Line]
     separator: str = ""
+    merges: Sequence[Merge] = ()
 
 
 def tidy(text: str) -> str:

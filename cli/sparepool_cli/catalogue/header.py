@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from sparepool.internal.checks import quoted, suggestion
 from sparepool_cli.catalogue.grid import Grid, Line
+from sparepool_cli.catalogue.numbers import read_number
 from sparepool_cli.catalogue.problems import Place, Problems
 from sparepool_cli.catalogue.schema import Column, Kind, Schema
 from sparepool_cli.catalogue.units import Label, read_label
@@ -35,9 +36,11 @@ def find_header(grid: Grid, schema: Schema) -> int | None:
 
 
 def is_units_row(line: Line) -> bool:
-    """Whether a line under the header holds nothing but units, such as "h" and "EUR"."""
+    """Whether a line under the header holds units, such as "h" and "EUR", and no number."""
     labels = [read_label(cell) for cell in line.cells]
-    return not any(label.words for label in labels)
+    known = sum(bool(each.hours or each.currency or each.is_percent) for each in labels)
+    unknown = sum(bool(label.words) for label in labels)
+    return not unknown or (known > unknown and not any(map(read_number, line.cells)))
 
 
 def read_fields(
@@ -52,12 +55,20 @@ def read_fields(
     for index, match in matches.items():
         title = header.cells[index]
         place = Place(file, header.number, title)
-        if match is None:
+        unit = units.cell(index) if units else ""
+        bare = schema.match(_BRACKETED.sub("", title))
+        if match is None and bare and bare[0] not in best:
+            _refuse_unit(place, "a unit", bare[0], problems)
+            fields.setdefault(bare[0], [])
+        elif match is None:
             _note_unknown(place, schema, [c for c in schema.columns if c not in best], problems)
         elif match[0].kind is Kind.TEXT and match[1] > best[match[0]]:
             problems.warn(place, f"is not used, since another column holds the {match[0].key}")
+        elif match[0].kind not in (Kind.TEXT, Kind.COUNT) and read_label(unit).words:
+            _refuse_unit(place, f"a unit, {quoted(unit)},", match[0], problems)
+            fields.setdefault(match[0], [])
         else:
-            label = read_label(f"{title} {units.cell(index) if units else ''}")
+            label = read_label(f"{title} {unit}")
             fields.setdefault(match[0], []).append(Field(match[0], index, title, label))
     for choice in schema.required:
         if not any(column in fields for column in choice):
@@ -66,18 +77,18 @@ def read_fields(
     return fields
 
 
+def _refuse_unit(place: Place, unit: str, column: Column, problems: Problems) -> None:
+    problems.refuse(
+        place,
+        f"has {unit} that is not understood; convert the values to those of "
+        f"a column {quoted(column.key)}, then name it so",
+    )
+
+
 def _note_unknown(
     place: Place, schema: Schema, absent: Sequence[Column], problems: Problems
 ) -> None:
     title = place.column
-    match = schema.match(_BRACKETED.sub("", title))
-    if match and match[0] in absent:
-        problems.refuse(
-            place,
-            "has a unit that is not understood; convert the values if need be, "
-            f"and name the column {quoted(match[0].key)}",
-        )
-        return
     keys = [column.key for column in absent]
     hint = suggestion(title, keys) or (keys and f"; it could be one of {', '.join(keys)}") or ""
     problems.warn(place, f"is not a column of the {schema.name} table, and is not used{hint}")

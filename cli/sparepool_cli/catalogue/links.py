@@ -28,7 +28,8 @@ class Links:
         self._warehouse_hint = functools.cache(lambda name: _hint(name, sorted(self._ids)))
         self._lookalikes = {_loosely(part): part for part in drafts or ()}
 
-    def add_demands(self, table: Table) -> None:
+    def add_demands(self, table: Table) -> int:
+        """Return how many rows name no part of the parts table. One of those may then be short."""
         strays: dict[str, list[Row]] = defaultdict(list)
         for row, draft in self._rows(table, strays):
             draft.add_demand(row, self._warehouse(row))
@@ -36,6 +37,7 @@ class Links:
             hint = suggestion(part, self._drafts or ()) if count < _MAX_SUGGESTIONS else ""
             more = f", here and in {len(rows) - 1:,} more rows" if len(rows) > 1 else ""
             rows[0].fail(PART, f"is not in the parts table{more}{hint or '; add it there'}")
+        return sum(map(len, strays.values())) + sum(not row.part for row in table.rows())
 
     def add_stock(self, table: Table) -> None:
         strays: dict[str, list[Row]] = defaultdict(list)
@@ -90,23 +92,29 @@ def _hint(name: str, known: Sequence[str]) -> str:
 
 
 def _note_repeats(table: Table) -> None:
-    first: dict[tuple[str, ...], int] = {}
-    repeats = [
-        f"row {line.number} repeats row {earlier}"
-        for line in table.lines
-        if (earlier := first.setdefault(tuple(line.cells), line.number)) != line.number
-    ]
+    """Point out rows that are the same but for their amounts, as a correction pasted below is."""
+    amounts = {f.index for column, fields in table.fields.items() if column.adds_up for f in fields}
+    first: dict[tuple[tuple[int, str], ...], int] = {}
+    repeats = []
+    for line in table.lines:
+        rest = tuple(each for each in enumerate(line.cells) if each[1] and each[0] not in amounts)
+        if (earlier := first.setdefault(rest, line.number)) != line.number:
+            repeats.append(f"row {line.number} repeats row {earlier}")
     if repeats:
         table.problems.warn(
             Place(table.grid.name),
-            f"{listed(repeats)}; rows add up, so remove any that is there by mistake",
+            f"{listed(repeats)}; their amounts add up, so remove any that is there by mistake",
         )
 
 
 def _fail_unfilled_groups(table: Table) -> None:
-    """Fail a part named once above rows that name none, as merged cells and pivot tables leave."""
+    """Fail a part whose name a row leaves out, as pivot tables do.
+
+    The row is taken for the part above if that is named nowhere else, or is named again next.
+    """
     counts = Counter(row.part for row in table.rows())
-    for above, row in itertools.pairwise(table.rows()):
-        if above.part and counts[above.part] == 1 and not row.part and row.has(WAREHOUSE):
+    runs = [next(rows) for _, rows in itertools.groupby(table.rows(), lambda row: row.part)]
+    for above, row, below in zip(runs, runs[1:], [*(r.part for r in runs[2:]), ""], strict=False):
+        if not row.part and row.has(WAREHOUSE) and (counts[above.part] == 1 or below == above.part):
             message = "is empty, and may stand for the part above; name the part in every row"
             table.problems.fail(row.place(PART), message, above.part)

@@ -20,6 +20,7 @@ _WRITTEN = re.compile(
     re.ASCII,
 )
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_ACCOUNTING_ZERO = re.compile(r"[^\d-]*-[^\d-]*")
 _LOOKALIKES = str.maketrans("−–’", "--'")
 # Anything else beside a number, such as < or ~ or ?, changes what it means.
 _STRAY_SIGN = re.compile(r"[<>~?±≈≤≥=*#!&^]")
@@ -52,8 +53,7 @@ class Written:
 def read_number(cell: str) -> Written | None:
     """Return what a cell says, or None if that is not a number."""
     if isinstance(cell, NumberCell):
-        value = Decimal(repr(cell.value)) * (100 if cell.is_percent else 1)
-        return Written(dict.fromkeys(_STYLES, value), Label(is_percent=cell.is_percent))
+        return Written(dict.fromkeys(_STYLES, cell.value), cell.units)
     return _read_text(cell) if len(cell) <= _MAX_LENGTH else None
 
 
@@ -74,6 +74,8 @@ def _read_text(cell: str) -> Written | None:
     if clock := _CLOCK.fullmatch(text):
         hours = int(clock[1]) + Decimal(int(clock[2]) * 60 + int(clock[3] or 0)) / 3600
         return Written(dict.fromkeys(_STYLES, hours), Label(hours=frozenset([HOUR])))
+    if _ACCOUNTING_ZERO.fullmatch(text) and read_label(text).currency:
+        text = text.replace("-", " 0 ")
     written = _WRITTEN.fullmatch(text)
     if not written:
         return None

@@ -10,6 +10,7 @@ from sparepool.internal.checks import quoted
 from sparepool_cli.catalogue import schema
 from sparepool_cli.catalogue.table import Row
 from sparepool_cli.catalogue.units import read_label
+from sparepool_cli.catalogue.values import is_blank
 
 _STOCKOUT_RULES = {"backorder": Stockout.BACKORDER, "outsidesupply": Stockout.OUTSIDE_SUPPLY}
 _REQUIRED = (schema.REPLENISHMENT, schema.TRANSFER_PER_HOUR, schema.EMERGENCY_COST, schema.TARGET)
@@ -62,7 +63,7 @@ class Draft:
             row.require(schema.INSTALLED, schema.FAILURES)
         elif row.has(schema.FAILURES):
             row.fail(schema.FAILURES, "is given as well as the units installed; keep one")
-        elif not (row.has(schema.MTBF) or self.row.has(schema.MTBF) or self.is_stand_in):
+        elif row.lacks(schema.MTBF) and self.row.lacks(schema.MTBF) and not self.is_stand_in:
             self.row.fail(
                 schema.MTBF,
                 "has no mtbf_hours, which its installed units need; "
@@ -141,13 +142,14 @@ def _work_out_holding(row: Row, values: dict[schema.Column, float]) -> None:
         return
     elif not row.has(schema.HOLDING_RATE):
         row.require(schema.HOLDING, schema.HOLDING_RATE)
-    elif not row.has(schema.UNIT_PRICE):
+    elif row.lacks(schema.UNIT_PRICE):
         row.fail(schema.UNIT_PRICE, "has a holding rate but no unit_price; fill it in")
 
 
 def _stockout(row: Row) -> Stockout:
     text = row.text(schema.STOCKOUT)
-    rule = "".join(read_label(text).words).removeprefix("stockout") or "backorder"
+    words = () if is_blank(text) else read_label(text).words
+    rule = "".join(words).removeprefix("stockout") or "backorder"
     if rule not in _STOCKOUT_RULES:
         row.fail(
             schema.STOCKOUT, f'{quoted(text)} is no rule; enter "backorder" or "outside supply"'

@@ -46,6 +46,7 @@ class Catalogue:
     problems: Sequence[Problem]
     has_stock: bool
     currency: str
+    loose_demand_rows: int  # They name no part of the parts table.
 
 
 def read_catalogue(
@@ -60,8 +61,7 @@ def read_catalogue(
     network = read_network(tables[schema.TRANSFERS]) if schema.TRANSFERS in tables else None
     drafts = _read_drafts(tables[schema.PARTS]) if schema.PARTS in tables else None
     links = Links(drafts, network)
-    if schema.DEMANDS in tables:
-        links.add_demands(tables[schema.DEMANDS])
+    loose = links.add_demands(tables[schema.DEMANDS]) if schema.DEMANDS in tables else 0
     if schema.STOCK in tables:
         links.add_stock(tables[schema.STOCK])
     if problems.fatal or network is None or drafts is None:
@@ -73,7 +73,7 @@ def read_catalogue(
     parts = [_finish(draft, network, has_stock, problems) for draft in drafts.values()]
     parts += [Part(part) for part in sorted(problems.failed_parts - drafts.keys())]
     name = path.resolve().name
-    return Catalogue(name, network.ids, parts, problems.in_order(), has_stock, currency)
+    return Catalogue(name, network.ids, parts, problems.in_order(), has_stock, currency, loose)
 
 
 def belongs_to_catalogue(file: Path, catalogue: Path) -> bool:

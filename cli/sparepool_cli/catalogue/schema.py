@@ -33,6 +33,14 @@ class Column:
     positive: bool = False
 
     @property
+    def adds_up(self) -> bool:
+        return self.kind in (Kind.COUNT, Kind.FREQUENCY)
+
+    @property
+    def may_be_money(self) -> bool:
+        return self.kind in (Kind.MONEY, Kind.TEXT)
+
+    @property
     def needs_time_unit(self) -> bool:
         # A holding rate is yearly unless it says otherwise, as any rate of interest is.
         return self.kind is Kind.DURATION or (self.per is not None and self.kind is not Kind.SHARE)
@@ -136,7 +144,11 @@ class Schema:
         label = read_label(header)
         if not label.words and label.hours and HOURS in self.columns:
             return HOURS, 0
-        return self._by_name.get("".join(label.words))
+        name = "".join(label.words)
+        found = self._by_name.get(name)
+        if label.currency and found and not found[0].may_be_money:
+            return self._by_name.get(f"{name}cost")
+        return found
 
 
 PARTS = Schema(

@@ -5,14 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from sparepool.internal.checks import quoted
+from sparepool_cli.catalogue.body import filled_down, without_footer
 from sparepool_cli.catalogue.grid import Grid, Line, column_letter
 from sparepool_cli.catalogue.header import Field, find_header, is_units_row, read_fields
 from sparepool_cli.catalogue.numbers import DecimalMark, marks_shown, read_number
 from sparepool_cli.catalogue.problems import Place, Problems
 from sparepool_cli.catalogue.schema import PART, Column, Kind, Schema
 from sparepool_cli.catalogue.values import CellError, is_blank, name_in, number_in
-
-_TOTALS = {"total", "totals", "grand total", "sum", "totale", "summe", "gesamt"}
 
 
 @dataclass
@@ -60,11 +59,15 @@ class Row:
     def has(self, column: Column) -> bool:
         return bool(self._filled(column))
 
+    def lacks(self, column: Column) -> bool:
+        """Whether it has no value, leaving aside a column that was refused at the header."""
+        return not self.has(column) and self._table.fields.get(column) != []
+
     def require(self, *columns: Column) -> None:
         """Fail the row unless one of the columns is filled."""
         # A column that is missing or unusable was reported once, at the header.
         usable = [column for column in columns if self._table.fields.get(column)]
-        if usable and not any(map(self.has, usable)):
+        if usable and all(map(self.lacks, columns)):
             others = "".join(f" or {quoted(self.place(other).column)}" for other in usable[1:])
             remedy = f"fill in this{others}" if others else "fill it in"
             self.fail(usable[0], f"is empty; {remedy}, or remove the row")
@@ -149,19 +152,14 @@ def read_table(grid: Grid, schema: Schema, problems: Problems) -> Table | None:
     fields = read_fields(header, units, schema, grid.name, problems)
     # Reports repeat their header on each page, and so do files joined end to end.
     lines = [line for line in lines if line.cells != header.cells]
-    table = Table(grid, header, fields, without_totals(lines, grid, problems), problems)
+    # A count that is merged over rows could be each row's or their sum, so it is not copied.
+    shared = {f.index for column in fields if not column.adds_up for f in fields[column]}
+    body = filled_down(without_footer(lines, grid, problems), grid, shared)
+    table = Table(grid, header, fields, body, problems)
     for column, found in fields.items():
         fields[column] = [field for field in found if has_usable_unit(field, table)]
     _note_unnamed_columns(table)
     return table
-
-
-def without_totals(lines: Sequence[Line], grid: Grid, problems: Problems) -> Sequence[Line]:
-    texts = [cell for cell in lines[-1].cells if cell and not read_number(cell)] if lines else []
-    if len(texts) != 1 or texts[0].casefold().rstrip(":") not in _TOTALS:
-        return lines
-    problems.warn(Place(grid.name, lines[-1].number), "is taken for a row of totals, and not used")
-    return lines[:-1]
 
 
 def has_usable_unit(field: Field, table: Table) -> bool:
@@ -175,6 +173,8 @@ def has_usable_unit(field: Field, table: Table) -> bool:
         fault = "does not say its unit of time"
     elif field.units.is_percent and column.kind not in (Kind.SHARE, Kind.TEXT):
         fault = "cannot be in percent"
+    elif field.units.currency and not column.may_be_money:
+        fault = "cannot be money"
     else:
         return True
     other = ", or with another unit, such as days" if column.needs_time_unit else ""

@@ -1,28 +1,34 @@
 """The transfers table, as a from-by-to matrix or as rows of from, to and hours."""
 
 import itertools
+import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
 from sparepool import Warehouse
 from sparepool.internal import limits
 from sparepool.internal.checks import quoted, suggestion
+from sparepool_cli.catalogue.body import without_footer
 from sparepool_cli.catalogue.grid import Grid
 from sparepool_cli.catalogue.header import SEARCHED_ROWS, Field, find_header, is_units_row
 from sparepool_cli.catalogue.numbers import read_number
 from sparepool_cli.catalogue.problems import Place, Problems, listed
 from sparepool_cli.catalogue.schema import FROM, HOURS, TO, TRANSFERS
-from sparepool_cli.catalogue.table import Table, read_table, without_totals
+from sparepool_cli.catalogue.table import Table, read_table
 from sparepool_cli.catalogue.units import HOUR, Label, read_label
 from sparepool_cli.catalogue.values import CellError, is_blank, name_in
 
 _DISTANCES = {"km", "kilometres", "kilometers", "miles"}
 _OTHER_UNIT = re.compile(
-    rf"\b({'|'.join(_DISTANCES)}|min|mins|minutes|days|weeks)\b", re.IGNORECASE
+    rf"\b({'|'.join(_DISTANCES)}|seconds|min|mins|minutes|days|weeks)\b|\((s|mi|d|day|w|wk|week)\)",
+    re.IGNORECASE,
 )
+_IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)")
+_DIRECTIONS = {"from", "to", "row", "rows", "column", "columns"}
 _MATRIX_ROWS = SEARCHED_ROWS + limits.MAX_WAREHOUSES
 
 
@@ -81,21 +87,8 @@ def _find_corner(grid: Grid) -> tuple[int, int] | None:
 def _matrix(grid: Grid, top: int, side: int, problems: Problems) -> Table:
     header, *lines = grid.lines[top:]
     under = lines.pop(0).cells if is_units_row(lines[0]) else ()
-    corner = read_label(" ".join([header.cell(side), *under]))
-    place = Place(grid.name, header.number, header.cell(side))
-    if len(corner.hours) > 1 or _DISTANCES.intersection(corner.words):
-        problems.refuse(place, "the matrix must hold times in one unit; convert them to hours")
-    if corner.words[:1] == ("to",):
-        problems.refuse(place, 'each row must hold the times from one warehouse, under "from"')
-    titles = " ".join(cell for line in grid.lines[:top] for cell in line.cells)
-    if not corner.hours and (unit := _OTHER_UNIT.search(titles)):
-        problems.refuse(
-            place,
-            f"the title speaks of {unit[0]}; name the unit of time in the matrix's corner, "
-            'as in "from (hours)" or "from (minutes)"',
-        )
-    units = Label(hours=corner.hours or frozenset([HOUR]))
-    body = without_totals(lines, grid, problems)
+    units = Label(hours=_matrix_unit(grid, top, side, under, problems))
+    body = without_footer(lines, grid, problems)
     sources = {line.cell(side).casefold() for line in body}
     destinations = []
     for index, title in enumerate(header.cells):
@@ -110,6 +103,27 @@ def _matrix(grid: Grid, top: int, side: int, problems: Problems) -> Table:
         HOURS: destinations,
     }
     return Table(grid, header, fields, body, problems, is_matrix=True)
+
+
+def _matrix_unit(
+    grid: Grid, top: int, side: int, under: Sequence[str], problems: Problems
+) -> frozenset[Decimal]:
+    """Return the unit that the corner names, or hours if nothing speaks against that."""
+    text = grid.lines[top].cell(side)
+    corner = read_label(" ".join([text, *under]))
+    place = Place(grid.name, grid.lines[top].number, text)
+    asides = set(read_label(" ".join(_IN_BRACKETS.findall(text))).words) - _DIRECTIONS
+    titles = " ".join(cell for line in grid.lines[:top] for cell in line.cells)
+    remedy = 'name the unit of time in the corner, as in "from (hours)" or "from (minutes)"'
+    if len(corner.hours) > 1 or corner.currency or _DISTANCES.intersection(corner.words):
+        problems.refuse(place, "the matrix must hold times in one unit; convert them to hours")
+    elif asides and not corner.hours:
+        problems.refuse(place, f"has a unit that is not understood; {remedy}")
+    elif not corner.hours and (unit := _OTHER_UNIT.search(titles)):
+        problems.refuse(place, f"the title speaks of {unit[0]}; {remedy}")
+    if corner.words[:1] == ("to",):
+        problems.refuse(place, 'each row must hold the times from one warehouse, under "from"')
+    return corner.hours or frozenset([HOUR])
 
 
 def read_network(table: Table) -> Network:
@@ -128,6 +142,7 @@ def read_network(table: Table) -> Network:
     hours |= {direction: leg.hours for direction, leg in given.items()}
     if missing := [pair for pair in itertools.combinations(ids, 2) if pair not in hours]:
         _refuse_missing(missing, legs, problems)
+    _check_one_way_zeros(given, math.comb(len(ids), 2), problems)
     if problems.fatal:
         return Network(file, ids)
     return Network(
@@ -152,6 +167,25 @@ def _refuse_missing(
             Place(legs[0].place.file, rows[name]),
             f"{quoted(name)} has no time to or from {listed([quoted(each) for each in others])}; "
             "every two warehouses need one, so add it or mend a misspelt name",
+        )
+
+
+def _check_one_way_zeros(
+    given: Mapping[tuple[str, str], _Leg], pair_count: int, problems: Problems
+) -> None:
+    """Half a matrix is often padded with zeros, which would make every loan one way instant."""
+    zeros = [
+        leg
+        for leg in given.values()
+        if leg.hours == 0 and given.get((leg.destination, leg.source), leg).hours
+    ]
+    if zeros:
+        pairs = listed([f"{quoted(leg.source)} to {quoted(leg.destination)}" for leg in zeros])
+        note = problems.refuse if len(zeros) == pair_count > 1 else problems.warn
+        note(
+            zeros[0].place,
+            f"the time is 0 from {pairs}, but not back; "
+            "where one direction stands for both, leave the other empty",
         )
 
 
@@ -189,7 +223,9 @@ def _matrix_legs(table: Table) -> Iterator[_Leg]:
     ]
     names = [name for _, name in destinations]
     for row, source in rows:
-        if source not in names:
+        # Half a matrix may lack one column. A row that is only misspelt has a 0 or a gap.
+        times = (read_number(row.line.cell(field.index)) for field, _ in destinations)
+        if source not in names and not all(t and all(t.readings.values()) for t in times):
             hint = suggestion(source, names) or "; add one"
             row.fail(FROM, f"{quoted(source)} has a row but no column{hint}")
             continue

@@ -18,16 +18,19 @@ _HOURS_IN = {
         "d day days daily": HOUR * 24,
         "w wk wks week weeks weekly": HOUR * 168,
         "mo mth mths month months monthly": YEAR / 12,
-        "y yr yrs year years yearly annual annum": YEAR,
+        "y yr yrs year years yearly annual annum p.a": YEAR,
     }.items()
     for word in words.split()
 }
-_CODES = "AED AUD BRL CAD CHF CNY CZK DKK HKD HUF INR KRW kr MXN NOK NZD PLN SEK SGD ZAR zł"
-_SIGNS = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "gbp": "£", "jpy": "¥"}
+_CODES = (
+    "AED AUD BGN BRL CAD CHF CNY CZK DKK HKD HUF IDR ILS INR Kč kr KRW lei MXN MYR NOK NZD PHP PLN "
+    "QAR RON RUB SAR SEK SGD THB TRY TWD ZAR zł A$ AU$ C$ CA$ HK$ NT$ NZ$ R$ S$"
+)
+_SIGNS = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£", "jpy": "¥"}
 _CURRENCIES = _SIGNS | {code.casefold(): code for code in _CODES.split()}
 _PERCENT = {"%", "pct", "percent"}
-_FILLERS = {"a", "ea", "each", "in", "of", "pcs", "per", "pieces", "units"}
-_WORD = re.compile(r"[^\W_]+|[^\w\s]")
+_FILLERS = {"a", "calendar", "ea", "each", "in", "of", "pcs", "per", "pieces", "units"}
+_WORD = re.compile(r"\b(?:au?|ca?|hk|nt|nz|r|s|us)\$|\bp\.a\b|[^\W_]+|[^\w\s]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 
 

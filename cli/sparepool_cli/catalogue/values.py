@@ -94,8 +94,9 @@ def _share(cell: str, value: Decimal, written: Written, field: Field) -> Decimal
             f"{quoted(cell)} could be {value}% or {(value * 100).normalize():f}%; "
             "write it with its percent sign"
         )
-    if 1 < value < 100:
-        raise CellError(f"{quoted(cell)} is above 1; for {value}% write {value}% or {value / 100}")
+    if value > 1 and not (field.column is TARGET and value >= 100):
+        share = f" or {value / 100}" if value < 100 else ""
+        raise CellError(f"{quoted(cell)} is above 1; for {value}% write {value}%{share}")
     return value
 
 

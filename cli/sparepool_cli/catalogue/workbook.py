@@ -4,14 +4,10 @@ openpyxl reads .xlsx, because it shows what decides a cell's meaning: its number
 value, a formula without a result. calamine reads the other formats, and shows values only.
 """
 
-import datetime
 import functools
 import io
 import itertools
-import math
-import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,33 +18,31 @@ from python_calamine import CalamineWorkbook
 
 from sparepool.internal.checks import quoted
 from sparepool_cli.catalogue import limits
-from sparepool_cli.catalogue.grid import BadCell, Grid, NumberCell, filled_lines, tidy
+from sparepool_cli.catalogue.cells import bad_cell, read_cell
+from sparepool_cli.catalogue.grid import Grid, Merge, filled_lines
 from sparepool_cli.catalogue.limits import UnreadableError
 from sparepool_cli.catalogue.problems import Place, Problems
 from sparepool_cli.catalogue.schema import Schema
 from sparepool_cli.catalogue.sources import choose_tables, noting_faults, read_file
-from sparepool_cli.catalogue.survey import survey
+from sparepool_cli.catalogue.survey import Survey, survey
 
 _WITH_FORMATS = (".xlsx", ".xlsm")
 SUFFIXES = (*_WITH_FORMATS, ".xls", ".ods")
 
-_EXCEL_DIGITS = 15
-_RETYPE = "format the column as Text and type it again"
-_FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
-_DIGIT_MASK = re.compile(r"0[0 /-]*0")
-
-_Rows = Callable[[str], Iterable[Sequence[str]]]
+# Given a sheet's name, returns its rows and its merged cells.
+_Reader = Callable[[str], tuple[Iterable[Sequence[str]], Sequence[Merge]]]
 
 
 def read_workbook(path: Path, problems: Problems) -> dict[Schema, Grid]:
     grids = {}
     with noting_faults(path.name, problems), _library_faults():
-        names, rows_of = _open(path, problems)
+        names, read_sheet = _open(path, problems)
         sheets = choose_tables({name: name for name in names}, Place(path.name), "sheet", problems)
         for schema, sheet in sheets.items():
             name = f"{path.name} sheet {quoted(sheet)}"
             with noting_faults(name, problems):
-                grids[schema] = Grid(name, filled_lines(rows_of(sheet)))
+                rows, merges = read_sheet(sheet)
+                grids[schema] = Grid(name, filled_lines(rows), merges=merges)
     return grids
 
 
@@ -67,20 +61,20 @@ def _library_faults() -> Iterator[None]:
             ) from None
 
 
-def _open(path: Path, problems: Problems) -> tuple[list[str], _Rows]:
+def _open(path: Path, problems: Problems) -> tuple[list[str], _Reader]:
     data = read_file(path)
-    has_formulas = zipfile.is_zipfile(io.BytesIO(data)) and survey(data)
+    found = survey(data)
     if path.suffix.casefold() in _WITH_FORMATS:
         book = _load(data, results=True)
-        formulas = _load(data, results=False) if has_formulas else None
-        return book.sheetnames, functools.partial(_xlsx_rows, book, formulas)
+        formulas = _load(data, results=False) if found.has_formulas else None
+        return book.sheetnames, functools.partial(_xlsx_sheet, book, formulas, found)
     problems.warn(
         Place(path.name),
         "in this format an error cell reads as empty, and a number loses the zeros that its "
         "format puts in front; save the workbook as .xlsx to have both checked",
     )
     other = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    return other.sheet_names, functools.partial(_value_rows, other)
+    return other.sheet_names, functools.partial(_value_sheet, other)
 
 
 def _load(data: bytes, *, results: bool) -> Any:
@@ -89,18 +83,28 @@ def _load(data: bytes, *, results: bool) -> Any:
     )
 
 
-def _xlsx_rows(book: Any, formulas: Any, name: str) -> Iterator[list[str]]:
+def _xlsx_sheet(
+    book: Any, formulas: Any, found: Survey, name: str
+) -> tuple[Iterator[list[str]], Sequence[Merge]]:
     sources = _all_rows(formulas, name) if formulas else itertools.repeat(())
-    for row, source in zip(_all_rows(book, name), sources, strict=False):
-        cells = [_xlsx_cell(cell) for cell in row]
-        for index, cell in enumerate(source):
-            # A formula whose result is empty text has the type "str".
-            if cell.data_type == "f" and row[index].value is None and row[index].data_type == "n":
-                cells[index] = _bad(
-                    str(cell.value),
-                    "is a formula that was never calculated; open the workbook and save it again",
-                )
-        yield cells
+    # A program that cannot calculate leaves no result, or 0 and a request to calculate on opening.
+    no_results = (None, 0) if found.asks_to_be_calculated else (None,)
+    rows = zip(_all_rows(book, name), sources, strict=False)
+    # In read-only mode openpyxl passes over merges, and has no public name for the sheet's file.
+    merges = found.merges.get(book[name]._worksheet_path, [])
+    return (_xlsx_row(row, source, no_results) for row, source in rows), merges
+
+
+def _xlsx_row(row: Sequence[Any], source: Sequence[Any], no_results: Sequence[object]) -> list[str]:
+    cells = [_xlsx_cell(cell) for cell in row]
+    for index, cell in enumerate(source):
+        # A formula whose result is empty text has the type "str".
+        if cell.data_type == "f" and row[index].data_type == "n" and row[index].value in no_results:
+            cells[index] = bad_cell(
+                str(cell.value),
+                "is a formula that was never calculated; open the workbook and save it again",
+            )
+    return cells
 
 
 def _all_rows(book: Any, name: str) -> Iterable[Sequence[Any]]:
@@ -114,53 +118,16 @@ def _xlsx_cell(cell: Any) -> str:
     if cell.value is None:
         return ""
     if cell.data_type == "e":
-        return _bad(cell.value, "is a spreadsheet error; mend the formula, or type the value")
-    return _cell(cell.value, cell.number_format)
+        return bad_cell(cell.value, "is a spreadsheet error; mend the formula, or type the value")
+    return read_cell(cell.value, cell.number_format)
 
 
-def _value_rows(book: CalamineWorkbook, name: str) -> Iterator[list[str]]:
+def _value_sheet(book: CalamineWorkbook, name: str) -> tuple[Iterator[list[str]], Sequence[Merge]]:
     sheet = book.get_sheet_by_name(name)
     last_row, last_column = sheet.end or (0, 0)
     limits.check_count((last_row + 1) * (last_column + 1), limits.MAX_CELLS, "cells")
-    for row in sheet.to_python(skip_empty_area=False):
-        yield [_cell(value, "General") for value in row]
-
-
-def _cell(value: object, number_format: str) -> str:
-    match value:
-        case bool():
-            return str(value).upper()
-        case int() | float() if math.isfinite(value):
-            return _number(value, number_format)
-        case datetime.date():
-            return _bad(
-                f"{value:%Y-%m-%d}", f"was turned into a date by the spreadsheet; {_RETYPE}"
-            )
-        case datetime.timedelta():
-            minutes, seconds = divmod(round(value.total_seconds()), 60)
-            return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-        case _:
-            return tidy(str(value))
-
-
-def _number(value: float, number_format: str) -> NumberCell:
-    text = f"{value:.{_EXCEL_DIGITS}g}"
-    mask = re.sub(r'["\\]', "", number_format)
-    if text.isdigit() and _DIGIT_MASK.fullmatch(mask) and len(text) <= mask.count("0"):
-        digits = iter(text.zfill(mask.count("0")))
-        text = "".join(next(digits) if char == "0" else char for char in mask)
-    cell = NumberCell(text)
-    cell.value = value
-    codes = _FORMAT_LITERAL.sub("", number_format)
-    cell.is_percent = "%" in codes
-    if abs(value) >= 10**_EXCEL_DIGITS:
-        cell.doubt = f"is held as a number, which keeps only {_EXCEL_DIGITS} digits; {_RETYPE}"
-    elif "E+" in codes.upper() and not text.endswith(tuple("123456789")):
-        cell.doubt = f"is held as a number, but may have been typed like 1E5; {_RETYPE}"
-    return cell
-
-
-def _bad(text: str, fault: str) -> BadCell:
-    cell = BadCell(text)
-    cell.fault = fault
-    return cell
+    merges = [
+        Merge(column, top + 1, bottom + 1)
+        for (top, column), (bottom, _) in sheet.merged_cell_ranges or ()
+    ]
+    return ([*map(read_cell, row)] for row in sheet.to_python(skip_empty_area=False)), merges

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import sparepool
-from sparepool import Solution, SolutionStatus
+from sparepool import InvalidInputError, Solution, SolutionStatus
 from sparepool_cli import figures, terminal
 from sparepool_cli.connection import Connection, connect
 from sparepool_cli.listing import SCREENFUL, Limit, first
@@ -50,6 +50,8 @@ class _Filters:
             arguments["start_time"], _ = parse_period("--since", self.since)
         if self.until is not None:
             _, arguments["end_time"] = parse_period("--until", self.until)
+        if self.since and self.until and arguments["end_time"] <= arguments["start_time"]:
+            raise InvalidInputError.at("--until", "is before --since")
         if self.as_of is not None:
             _, end = parse_period("--as-of", self.as_of)
             arguments["as_of_time"] = end - timedelta.resolution

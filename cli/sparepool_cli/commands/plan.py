@@ -24,7 +24,8 @@ class Outputs:
     """The files to write."""
 
     out: Annotated[
-        Path | None, Option(metavar="plan.csv|plan.xlsx", help="Write the plan as CSV or Excel.")
+        list[Path] | None,
+        Option(metavar="plan.csv|plan.xlsx", help="Write the plan as CSV or Excel. Repeatable."),
     ] = None
     report: Annotated[
         Path | None, Option(metavar="plan.html", help="Write a report: one page, fit to mail.")
@@ -100,8 +101,8 @@ def _check_outputs(outputs: Outputs, catalogue: Path) -> None:
     from sparepool_cli.planning.export import SUFFIXES
     from sparepool_cli.planning.output_files import check_output
 
-    if outputs.out:
-        check_output("--out", outputs.out, SUFFIXES, catalogue)
+    for file in outputs.out or ():
+        check_output("--out", file, SUFFIXES, catalogue)
     if outputs.report:
         check_output("--report", outputs.report, (".html", ".htm"), catalogue)
 
@@ -125,8 +126,8 @@ def _write(result: "Plan", outputs: Outputs) -> list[Path]:
     from sparepool_cli.planning.export import write_plan
     from sparepool_cli.report import write_report
 
-    if outputs.out:
-        write_plan(result, outputs.out)
+    for file in outputs.out or ():
+        write_plan(result, file)
     if outputs.report:
         write_report(result, outputs.report)
-    return [file for file in (outputs.out, outputs.report) if file]
+    return [file for file in (*(outputs.out or ()), outputs.report) if file]
