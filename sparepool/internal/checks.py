@@ -106,7 +106,7 @@ class Checks:
         if not isinstance(value, str):
             return self.fail(field, f"must be text, not {quoted(value)}")
         if required and not value.strip():
-            return self.fail(field, "is required")
+            return self.fail(field, "must be more than spaces" if value else "is required")
         if len(value) > limits.MAX_TEXT_LENGTH:
             return self.fail(
                 field, f"has {len(value):,} characters; the limit is {limits.MAX_TEXT_LENGTH}"

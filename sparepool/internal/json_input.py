@@ -92,7 +92,12 @@ def _check_object(checks: Checks, path: str, data: Any, descriptor: Any) -> None
 def _check_field(checks: Checks, path: str, value: Any, field: Any) -> None:
     if field.message_type and field.message_type.GetOptions().map_entry:
         if isinstance(value, dict):
-            checks.mapping(path, value)
+            for key, item in value.items():
+                if not isinstance(item, str):
+                    checks.fail(
+                        f"{path}[{quoted(key)}]", f"must be text in quotes, not {_shown(item)}"
+                    )
+            checks.mapping(path, {key: str(item) for key, item in value.items()})
         else:
             checks.fail(path, f"must be a JSON object, not {_shown(value)}")
     elif not field.is_repeated:
@@ -109,7 +114,7 @@ def _check_value(checks: Checks, path: str, value: Any, field: Any) -> None:
         _check_object(checks, path, value, field.message_type)
     elif field.enum_type:
         names = list(field.enum_type.values_by_name)
-        if value not in names and type(value) is not int:
+        if value not in names and not (type(value) is int and abs(value) < 2**31):
             checks.fail(path, f"must be {' or '.join(names[1:])}, not {_shown(value)}")
     elif field.type == FieldDescriptor.TYPE_STRING:
         if not isinstance(value, str):

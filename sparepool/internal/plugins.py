@@ -1,11 +1,12 @@
 """Runs a plugin the way the evaluator service does: options in, checked shares out."""
 
 from collections.abc import Mapping
+from threading import current_thread, main_thread
 from typing import Any
 
 import numpy as np
 
-from sparepool.errors import CancelledError, DeadlineError, EvaluatorError, InvalidInputError
+from sparepool.errors import EvaluatorError, InvalidInputError
 from sparepool.internal.checks import Checks, quoted
 from sparepool.plugin import Evaluator, Problem, Shares
 
@@ -37,9 +38,13 @@ def run(evaluator: Evaluator, name: str, problem: Problem) -> Shares:
     try:
         shares = evaluator.evaluate(problem)
         fault = _fault(problem, shares)
-    except (CancelledError, DeadlineError, InvalidInputError):
+    except InvalidInputError:
         raise
-    except (Exception, SystemExit) as error:
+    except BaseException as error:
+        # Only the main thread gets a real Ctrl-C, and only the host can say that a call is over.
+        if isinstance(error, KeyboardInterrupt) and current_thread() is main_thread():
+            raise
+        problem.host.checkpoint()
         cause = f"{type(error).__name__}: {error}"[:_MOST_ERROR_CHARACTERS]
         sendable = cause.replace("\0", " ").encode(errors="replace").decode()
         raise EvaluatorError(f"evaluator {quoted(name)} failed: {sendable}") from error
@@ -53,6 +58,8 @@ def _fault(problem: Problem, shares: object) -> str | None:
         return f"{type(shares).__name__}, not Shares"
     if not (isinstance(shares.delegate, str) and shares.delegate.isprintable()):
         return f"the delegate {quoted(shares.delegate)}, which is not a name"
+    if not isinstance(shares.exact, bool | np.bool_):
+        return f"{type(shares.exact).__name__} for exact, not True or False"
     served_by = np.asarray(shares.served_by, dtype=np.float64)
     size = len(problem.stock)
     if served_by.shape != (size, size):

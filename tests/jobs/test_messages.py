@@ -65,6 +65,8 @@ def test_a_solution_outside_a_job_has_its_event(running):
     [
         (b"{not json", "line 1"),
         ({"instance": [PART]}, 'did you mean "instances"'),
+        ({"instances": [PART], "labels": {"a": 1}}, "must be text in quotes, not 1"),
+        ({"instances": [changed("stockout", 2**32 + 2)]}, "not 4294967298"),
         ({"instances": []}, "needs at least one"),
         ({"instances": [PART], "evaluator": "exakt"}, 'did you mean "exact"'),
     ],
@@ -76,6 +78,12 @@ def test_a_malformed_command_is_rejected_with_its_cause(running, command, cause)
         return [event["data"].get("message", "") for event in stored_events(running.nats.url)]
 
     assert wait_until(lambda: any(cause in message for message in messages()), 60)
+
+
+def test_a_rejection_names_its_command_even_if_a_key_is_repeated(running):
+    send_command(running.nats.url, b'{"request_id": "twin", "instances": [], "instances": []}')
+    [event] = awaited(running.nats.url, "command.rejected", request_id="twin")
+    assert "given twice" in event["data"]["message"]
 
 
 def test_the_nats_example(running):

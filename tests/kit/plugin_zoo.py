@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from sparepool import Evaluator, Option, Shares
+from sparepool import CancelledError, Evaluator, Option, Shares
 
 
 class Even(Evaluator):
@@ -50,6 +50,12 @@ class Moody(Even):
                 return Shares(shares * 2)
             case 5:
                 return shares
+            case 6:
+                raise CancelledError("made up")
+            case 7:
+                raise KeyboardInterrupt
+            case 8:
+                return Shares(shares, exact=problem.stock > 0)
         return Shares(shares)
 
 

@@ -107,10 +107,11 @@ def test_even_an_empty_batch_checks_its_options(client, options, message):
 
 
 def test_allocations_in_a_batch_fail_singly(client):
-    stocks = [[first, 1, 1] for first in range(1, 7)]
+    stocks = [[first, 1, 1] for first in range(1, 10)]
     good, *bad, also_good = client.evaluate_batch(INSTANCE, stocks, evaluator="moody")
-    assert [good.warehouses[0].stock, also_good.warehouses[0].stock] == [1, 6]
-    for failure, cause in zip(bad, ("oops", "NaN", "sum to", "not Shares"), strict=True):
+    assert [good.warehouses[0].stock, also_good.warehouses[0].stock] == [1, 9]
+    causes = ("oops", "NaN", "sum to", "not Shares", "made up", "KeyboardInterrupt", "for exact")
+    for failure, cause in zip(bad, causes, strict=True):
         assert failure.reason == "EVALUATOR_FAILED"
         assert '"moody"' in failure.message
         assert cause in failure.message

@@ -94,7 +94,7 @@ def test_a_long_run_can_be_cancelled():
 
         def checkpoint(self):
             self.checks += 1
-            if self.checks == 3:
+            if self.checks >= 3:
                 raise CancelledError
 
     problem = replace(Measures(small_instance()).problem([1, 1, 1]), host=Impatient())

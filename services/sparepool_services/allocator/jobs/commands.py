@@ -1,9 +1,9 @@
 """Jobs that arrive as messages: a SubmitJobRequest in JSON, published to the broker."""
 
 import hashlib
+import json
 import logging
 from collections.abc import Callable
-from typing import Any
 
 from nats.aio.msg import Msg
 
@@ -44,7 +44,6 @@ class Commands:
         return 0
 
     def _obey(self, message: Msg) -> None:
-        data = None
         try:
             data = load_json(message.data)
             if message.subject != streams.SUBMIT_JOB_SUBJECT:
@@ -59,7 +58,7 @@ class Commands:
             raise
         except SparepoolError as error:
             log.warning("rejected a command: %s", error)
-            event = _rejection(message, _request_id(data), error)
+            event = _rejection(message, _request_id(message.data), error)
             self._broker.publish(event.nats_subject, event.payload(), event.headers)
 
 
@@ -69,8 +68,12 @@ def _command_id(message: Msg) -> str:
     return f"cmd_{hashlib.sha256(place.encode()).hexdigest()[:16]}"
 
 
-def _request_id(data: Any) -> str:
+def _request_id(payload: bytes) -> str:
     """Whatever the sender can know its command by, however wrong the rest is."""
+    try:
+        data = json.loads(payload)
+    except (RecursionError, ValueError):
+        return ""
     value = data.get("request_id", data.get("requestId")) if isinstance(data, dict) else None
     return value[: limits.MAX_TEXT_LENGTH] if isinstance(value, str) else ""
 
