@@ -16,7 +16,7 @@ def embedded(database_url: str | None = None) -> Iterator["Client"]:
     """Run the three services in this process, on loopback, and yield a client of them.
 
     History goes to `database_url`, by default a SQLite file in the user's data folder. No broker
-    is used. Jobs are worked on from the first `submit_job` or `watch_job` until the block ends.
+    is used. Until the block ends, the jobs that this client submits or watches are worked on.
     """
     from sparepool import Client
     from sparepool_services.node import SERVICE_NAMES, running

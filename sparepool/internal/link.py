@@ -30,6 +30,8 @@ _checkpoint: ContextVar[Callable[[], object] | None] = ContextVar("checkpoint", 
 
 _DEFAULT_TIMEOUT_SECONDS = 120.0
 _POLL_SECONDS = 0.05
+_PROBE_SECONDS = 3
+_HEALTH_CHECK = "/grpc.health.v1.Health/Check"
 _CHANNEL_OPTIONS = {
     "grpc.max_receive_message_length": limits.MAX_TRANSPORT_BYTES,
     # A proxy named in the environment would capture even loopback.
@@ -40,7 +42,10 @@ _CHANNEL_OPTIONS = {
     "grpc.initial_reconnect_backoff_ms": 100,
     "grpc.max_reconnect_backoff_ms": 1_000,
     "grpc.dns_min_time_between_resolutions_ms": 2_000,
-    "grpc.keepalive_time_ms": 30_000,
+    # A peer that has frozen or vanished is given up after these two together.
+    "grpc.keepalive_time_ms": 10_000,
+    "grpc.keepalive_timeout_ms": 10_000,
+    "grpc.http2.ping_timeout_ms": 10_000,
     "grpc.http2.max_pings_without_data": 0,
 }
 
@@ -94,6 +99,16 @@ class Link:
         """Cancel whatever is in flight."""
         for channel in self._channels:
             channel.close()
+
+    def check_answering(self) -> None:
+        """Raise if a replica takes calls but does not answer them. Even a refusal is an answer."""
+        for name, channel in zip(self._names, self._channels, strict=True):
+            probe: Any = channel.unary_unary(_HEALTH_CHECK)
+            if (
+                probe.future(b"", timeout=_PROBE_SECONDS).code()
+                is grpc.StatusCode.DEADLINE_EXCEEDED
+            ):
+                raise UnavailableError(f"{name} has stopped answering")
 
     def unary_unary(self, path: str, **coding: Any) -> Callable[..., Any]:
         methods = [channel.unary_unary(path, **coding) for channel in self._channels]

@@ -276,7 +276,7 @@ class TraceCurveRequest(_message.Message):
     time_limit_seconds: _builtins.float
     """Seconds allowed for the whole curve, up to 86,400. Defaults to 60."""
     max_gap: _builtins.float
-    """As for Allocate, for each point: a share from 0 to 1."""
+    """As for Allocate, for each point: a share, at least 0 and below 1."""
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The part."""
@@ -452,7 +452,7 @@ class SubmitJobRequest(_message.Message):
     time_limit_seconds: _builtins.float
     """Seconds allowed for each part, up to 86,400. Defaults to 60."""
     max_gap: _builtins.float
-    """As for Allocate, for each part: a share from 0 to 1."""
+    """As for Allocate, for each part: a share, at least 0 and below 1."""
     @_builtins.property
     def instances(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Instance]:
         """The parts: 1 to 100,000."""

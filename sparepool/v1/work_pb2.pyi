@@ -417,21 +417,27 @@ class ClaimPartRequest(_message.Message):
 
     LEASE_ID_FIELD_NUMBER: _builtins.int
     PART_FIELD_NUMBER: _builtins.int
+    JOB_IDS_FIELD_NUMBER: _builtins.int
     lease_id: _builtins.str
     """A new random id, chosen by the worker so that it can repeat a call whose answer was lost."""
     @_builtins.property
     def part(self) -> Global___PartKey:
         """The part wanted. If absent, jobs take turns to give their next."""
 
+    @_builtins.property
+    def job_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """If any are given, only these jobs take turns."""
+
     def __init__(
         self,
         *,
         lease_id: _builtins.str = ...,
         part: Global___PartKey | None = ...,
+        job_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lease_id", b"lease_id", "part", b"part"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_ids", b"job_ids", "lease_id", b"lease_id", "part", b"part"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

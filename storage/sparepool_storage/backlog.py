@@ -1,9 +1,10 @@
 """Decides which pending parts belong on the broker's work queue.
 
-Only the front of each job is queued at a time, so a new job waits behind a few parts of an old
-one and not behind all of it.
+Only the front of each job is queued at a time: a part for each of its workers, and two more. So a
+new job waits for a few rounds of an old one's parts, and not for all of them.
 """
 
+from collections import Counter
 from datetime import datetime
 
 from sqlalchemy import bindparam, select, update
@@ -11,16 +12,16 @@ from sqlalchemy import bindparam, select, update
 from sparepool.v1 import work_pb2
 from sparepool_storage.database import Database
 from sparepool_storage.leases import JOBS_IN_TURN
-from sparepool_storage.tables import job_parts, jobs
+from sparepool_storage.tables import job_parts, jobs, leases
 
 _JOBS_AT_ONCE = 16
-_PARTS_PER_JOB = 16
+_SPARE_PARTS = 2
 
 _FRONT = (
     select(job_parts.c.position, job_parts.c.queue_time)
     .where(job_parts.c.job_seq == bindparam("job"), job_parts.c.state == "PENDING")
     .order_by(job_parts.c.position)
-    .limit(_PARTS_PER_JOB)
+    .limit(bindparam("count"))
 )
 
 
@@ -35,14 +36,15 @@ class Backlog:
         and is returned again. A second message for a part does no harm: only one claim succeeds.
         """
         with self._database.reading() as connection:
-            due = {
-                job: [
+            running = Counter(connection.scalars(select(leases.c.job_seq)))
+            due = {}
+            for job in connection.execute(JOBS_IN_TURN.limit(_JOBS_AT_ONCE)).all():
+                front = {"job": job.seq, "count": running[job.seq] + _SPARE_PARTS}
+                due[job] = [
                     part.position
-                    for part in connection.execute(_FRONT, {"job": job.seq})
+                    for part in connection.execute(_FRONT, front)
                     if part.queue_time is None or part.queue_time < lost_before
                 ]
-                for job in connection.execute(JOBS_IN_TURN.limit(_JOBS_AT_ONCE)).all()
-            }
         for job, positions in due.items():
             if positions:
                 self._mark(job.seq, positions, now)

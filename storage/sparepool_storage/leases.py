@@ -33,6 +33,7 @@ JOBS_IN_TURN = (
     .order_by(jobs.c.turn_time)
 )
 _LOCK_NEXT_JOB = JOBS_IN_TURN.limit(1).with_for_update(of=jobs)
+_LOCK_NEXT_OF = _LOCK_NEXT_JOB.where(jobs.c.id.in_(bindparam("ids", expanding=True)))
 _LOCK_NAMED_JOB = select(jobs.c.seq).where(jobs.c.id == bindparam("id")).with_for_update()
 _LOCK_LEASED_JOB = (
     select(jobs)
@@ -64,13 +65,20 @@ class Leases:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def claim(self, lease_id: str, part: work_pb2.PartKey | None = None) -> work_pb2.Lease | None:
-        """Lease the named part, or else the next part of the job that has waited longest."""
+    def claim(
+        self, lease_id: str, part: work_pb2.PartKey | None = None, job_ids: Sequence[str] = ()
+    ) -> work_pb2.Lease | None:
+        """Lease the named part, or else the next part of the job that has waited longest.
+
+        If there are `job_ids`, that job is one of them.
+        """
         check_id("lease_id", lease_id)
+        for job_id in job_ids:
+            check_id("job_ids", job_id)
         with self._database.writing() as connection:
             row = _read_lease(connection, lease_id)
             if row is None:
-                key = _next_part(connection) if part is None else _named_part(connection, part)
+                key = _named_part(connection, part) if part else _next_part(connection, job_ids)
                 if key is None:
                     return None
                 self._grant(connection, lease_id, *key)
@@ -185,8 +193,8 @@ class _TakenPart:
         self._connection.execute(_UPDATE_JOB, change)
 
 
-def _next_part(connection: Connection) -> tuple[int, int] | None:
-    job_seq = connection.scalar(_LOCK_NEXT_JOB)
+def _next_part(connection: Connection, job_ids: Sequence[str]) -> tuple[int, int] | None:
+    job_seq = connection.scalar(_LOCK_NEXT_OF if job_ids else _LOCK_NEXT_JOB, {"ids": job_ids})
     if job_seq is None:
         return None
     # None if another worker took the job's last part while this one waited for the lock.

@@ -1,5 +1,7 @@
 """Jobs over gRPC, with no broker."""
 
+from contextlib import closing
+
 import pytest
 
 from sparepool import (
@@ -14,6 +16,9 @@ from sparepool import (
 from sparepool.internal.codec import encode
 from sparepool.v1 import allocator_pb2, model_pb2
 from sparepool.v1.allocator_pb2_grpc import AllocatorServiceStub
+from sparepool_services import embedded
+from sparepool_storage.repository import Repository
+from tests.storage.samples import job_request
 from tests.support.cases import small_instance
 from tests.support.servers import raw_channel, wait_until
 
@@ -105,3 +110,14 @@ def test_a_part_that_keeps_killing_its_worker_fails_alone(mesh):
     assert (good.state, deadly.state) == (PartState.SUCCEEDED, PartState.FAILED)
     assert deadly.failure.reason == "WORKER_LOST"
     assert deaths == [9] * 5
+
+
+def test_embedded_workers_keep_to_the_jobs_that_they_submit_or_watch(tmp_path):
+    url = f"sqlite:///{tmp_path}/history.db"
+    with closing(Repository(url)) as repository:
+        other = repository.jobs.create(job_request(1))
+    with embedded(url) as client:
+        *_, own = client.watch_job(client.submit_job([LONE] * 2).id)
+        assert (own.state, client.get_job(other.id).state) == (JobState.SUCCEEDED, JobState.PENDING)
+        *_, resumed = client.watch_job(other.id)
+        assert resumed.state is JobState.SUCCEEDED

@@ -1,5 +1,6 @@
 """The services as operators run them."""
 
+import signal
 import subprocess
 import urllib.error
 import urllib.request
@@ -7,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
+from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2_grpc import HealthStub
 from sqlalchemy import make_url
 
 from sparepool import (
@@ -112,6 +115,27 @@ def test_sigterm_lets_calls_and_parts_finish(mesh, gate):
     assert idle.get_job(job.id).succeeded_count == 1
     *_, ended = mesh.client(mesh.serve().listening()).watch_job(job.id)
     assert ended.state is JobState.SUCCEEDED
+
+
+def test_a_health_watch_does_not_hold_up_a_drain(mesh):
+    server = mesh.serve("storage", drain_seconds=1000).ready()
+    with raw_channel(server.address) as channel:
+        updates = HealthStub(channel).Watch(HealthCheckRequest())
+        next(updates)
+        assert server.terminate() == 0
+        assert [each.status for each in updates] == [HealthCheckResponse.NOT_SERVING]
+
+
+def test_an_evaluator_that_freezes_leaves_no_answer_stored(mesh, gate):
+    evaluator, _, allocator = mesh.apart(workers=0)
+    client = mesh.client(allocator.ready())
+    with ThreadPoolExecutor(1) as threads:
+        call = threads.submit(client.allocate, INSTANCE, time_limit_seconds=4, **gate.settings)
+        wait_until(lambda: gate.waiting_count)
+        evaluator.child.send_signal(signal.SIGSTOP)
+    with pytest.raises(UnavailableError, match=f"evaluator service at {evaluator.address}"):
+        call.result()
+    assert list(client.list_solutions()) == []
 
 
 def test_calls_are_spread_over_evaluators_and_outlive_one(mesh):

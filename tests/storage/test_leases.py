@@ -175,10 +175,16 @@ def test_only_the_front_of_each_job_is_queued_and_again_only_if_lost(repository,
     then = clock()
     front = repository.backlog.take_due(then, lost_before=then)
     assert work_pb2.PartKey(job_id=small.id) in front
-    assert len(front) == 17
+    assert len(front) == 3
     assert repository.backlog.take_due(then, lost_before=then) == []
 
     claim(repository, work_pb2.PartKey(job_id=large.id))
-    assert [part.position for part in repository.backlog.take_due(then, then)] == [16]
+    assert [part.position for part in repository.backlog.take_due(then, then)] == [2, 3]
     clock.advance(seconds=1)
-    assert len(repository.backlog.take_due(clock(), lost_before=clock())) == 17
+    assert len(repository.backlog.take_due(clock(), lost_before=clock())) == 4
+
+
+def test_a_worker_can_keep_to_some_jobs(repository):
+    _, own = (repository.jobs.create(job_request(1)) for _ in range(2))
+    assert repository.leases.claim("first", job_ids=[own.id]).part.job_id == own.id
+    assert repository.leases.claim("second", job_ids=[own.id]) is None

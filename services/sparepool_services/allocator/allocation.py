@@ -12,7 +12,7 @@ from sparepool.errors import DeadlineError, UnavailableError
 from sparepool.internal import limits
 from sparepool.internal.checks import Checks, quoted
 from sparepool.model import Instance
-from sparepool.results import CurvePoint, Progress, SearchSettings, Solution
+from sparepool.results import CurvePoint, Progress, SearchSettings, Solution, SolutionStatus
 from sparepool.v1 import allocator_pb2
 from sparepool.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from sparepool_services.allocator.kernels import wait_for_kernels
@@ -63,8 +63,11 @@ def search_settings(
 
 
 class Allocator:
-    def __init__(self, evaluator: EvaluatorServiceStub) -> None:
+    """`check_replicas` raises if an evaluator service has fallen silent."""
+
+    def __init__(self, evaluator: EvaluatorServiceStub, check_replicas: Callable[[], None]) -> None:
         self._stub = evaluator
+        self._check_replicas = check_replicas
         self._any = RemoteEvaluator(evaluator)
 
     def check(self, settings: SearchSettings) -> None:
@@ -90,6 +93,9 @@ class Allocator:
 
         ledgers = Ledgers(RemoteEvaluator(self._stub, instance), settings)
         point = solve(instance, settings, ledgers, clock, on_progress)
+        if point.status is SolutionStatus.NOT_FOUND:
+            # An outage must not be stored as the part's answer.
+            self._check_replicas()
         metrics.SEARCHES.labels(point.status.name).inc()
         return Solution(
             **vars(point),

@@ -18,10 +18,14 @@ from sparepool_services.settings import Settings
 class AllocatorService(Service):
     def __init__(self, settings: Settings, peers: Peers) -> None:
         self._is_embedded = settings.is_embedded
-        allocator = Allocator(peers.evaluator)
+        allocator = Allocator(peers.evaluator, peers.check_evaluators)
         self._desk = Desk(allocator, peers.work, lambda: self._workers.wake())
         self._listeners: list[Routine] = []
-        claims = self._use_broker(settings, peers) if settings.nats_url else Claims(peers.work)
+        if settings.nats_url:
+            claims = self._use_broker(settings, peers)
+        else:
+            # A command may share its database with a server, whose jobs it must leave alone.
+            claims = Claims(peers.work, self._desk.own_jobs() if settings.is_embedded else None)
         self._workers = Workers(
             settings.workers, claims, peers.work, allocator, settings.lease_seconds
         )
@@ -37,7 +41,7 @@ class AllocatorService(Service):
         )
 
     def start(self) -> None:
-        # A command that only reads history must not take up the jobs that it finds there.
+        # A command that only reads history need not load an evaluator.
         self._workers.start(asleep=self._is_embedded)
         for listener in self._listeners:
             listener.start()

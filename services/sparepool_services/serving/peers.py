@@ -28,6 +28,7 @@ class Peers:
         self, evaluator: Link, storage: Link, dependencies: Iterable[Dependency], *, are_local: bool
     ) -> None:
         self.evaluator = evaluator.stub(EvaluatorServiceStub)
+        self.check_evaluators = evaluator.check_answering
         self.storage = storage.stub(StorageServiceStub)
         self.work = storage.stub(WorkServiceStub)
         self.dependencies = tuple(dependencies)

@@ -3,6 +3,7 @@
 import functools
 import socket
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -30,7 +31,7 @@ _OPTIONS = {
     "grpc.so_reuseport": 0,
     # Notice a caller that has vanished, and let callers check on this server.
     "grpc.keepalive_time_ms": 60_000,
-    "grpc.http2.min_ping_interval_without_data_ms": 10_000,
+    "grpc.http2.min_ping_interval_without_data_ms": 5_000,
     # Callers look for new replicas only when a connection ends. Calls in progress go on.
     "grpc.max_connection_age_ms": 120_000,
 }
@@ -46,6 +47,7 @@ class Server:
         threads = ThreadPoolExecutor(self._admission.capacity + _REFUSING_THREADS, "call")
         self._server = grpc.server(threads, options=list(_OPTIONS.items()))
         self._names = list(servicers)
+        self._health_watches: set[Callable[[Any], None]] = set()
         for name, servicer in servicers.items():
             self._add(name, servicer)
 
@@ -53,7 +55,8 @@ class Server:
         """Health needs no token, so it gets threads of its own: it neither waits nor crowds."""
         threads = ThreadPoolExecutor(_HEALTH_THREADS, "health")
         apart: Any = health_pb2_grpc.HealthServicer()
-        apart.Check, apart.Watch = (functools.partial(f) for f in (checker.Check, checker.Watch))
+        apart.Check = functools.partial(checker.Check)
+        apart.Watch = functools.partial(self._watch_health, checker)
         apart.Check.experimental_thread_pool = apart.Watch.experimental_thread_pool = threads
         apart.Watch.experimental_non_blocking = True
         health_pb2_grpc.add_HealthServicer_to_server(apart, self._server)
@@ -73,7 +76,20 @@ class Server:
 
     def stop(self, grace_seconds: float) -> threading.Event:
         """Refuse new calls now, and cancel those still running after the grace."""
-        return self._server.stop(grace_seconds)
+        stopped = self._server.stop(grace_seconds)
+        # A watch never ends by itself, so it would use up the grace.
+        for send in list(self._health_watches):
+            send(None)
+        return stopped
+
+    def _watch_health(
+        self, checker: Any, request: Any, context: grpc.ServicerContext, send: Callable[[Any], None]
+    ) -> None:
+        self._health_watches.add(send)
+        if context.add_callback(lambda: self._health_watches.discard(send)):
+            checker.Watch(request, context, send)
+        else:
+            self._health_watches.discard(send)
 
     def _add(self, name: str, servicer: object, *aliases: str) -> None:
         handlers = {

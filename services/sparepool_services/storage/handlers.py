@@ -107,7 +107,7 @@ class Work(work_pb2_grpc.WorkServiceServicer):
         self, request: work_pb2.ClaimPartRequest, context: ServicerContext
     ) -> work_pb2.ClaimPartResponse:
         part = request.part if request.HasField("part") else None
-        lease = self._leases.claim(request.lease_id, part)
+        lease = self._leases.claim(request.lease_id, part, list(request.job_ids))
         self._changed()
         return work_pb2.ClaimPartResponse(lease=lease)
 

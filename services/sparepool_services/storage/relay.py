@@ -5,6 +5,7 @@ from datetime import UTC
 
 from google.protobuf import json_format
 
+from sparepool.errors import UnavailableError
 from sparepool.v1 import job_pb2
 from sparepool_services.messaging import streams
 from sparepool_services.messaging.broker import Broker
@@ -26,9 +27,12 @@ class Relay:
         places = {}
         for event in self._outbox.unpublished():
             cloud = cloud_event(event)
-            places[event.seq] = self._broker.publish(
-                cloud.nats_subject, cloud.payload(), cloud.headers
-            )
+            try:
+                places[event.seq] = self._broker.publish(
+                    cloud.nats_subject, cloud.payload(), cloud.headers
+                )
+            except UnavailableError as error:
+                raise UnavailableError(f"event {event.id} has to wait: {error}") from None
         if places:
             self._outbox.mark_published(places)
         return bool(places)

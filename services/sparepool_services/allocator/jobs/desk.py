@@ -1,7 +1,7 @@
 """Takes jobs in, by gRPC or by message, and reports on them."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 
 from sparepool.errors import UnavailableError
 from sparepool.internal.codec import encode
@@ -23,6 +23,12 @@ class Desk:
         self._work = work
         self._wake_workers = wake_workers
         self._closed = threading.Event()
+        self._own: set[str] | None = None
+
+    def own_jobs(self) -> Set[str]:
+        """Start keeping the ids of the jobs submitted or watched here, until seen to end."""
+        self._own = set()
+        return self._own
 
     def submit(self, request: allocator_pb2.SubmitJobRequest) -> job_pb2.Job:
         """Refuse what would fail every part. Each instance is left for its worker to check."""
@@ -36,15 +42,18 @@ class Desk:
             request_id=request.request_id,
         )
         job = self._work.CreateJob(creation).job
-        self._wake_workers()
+        self._await(job)
         return job
 
     def get(self, job_id: str) -> job_pb2.Job:
-        return self._work.ReadJob(work_pb2.ReadJobRequest(id=job_id)).job
+        job = self._work.ReadJob(work_pb2.ReadJobRequest(id=job_id)).job
+        if self._own and job.HasField("finish_time"):
+            self._own.discard(job.id)
+        return job
 
     def watch(self, job_id: str, cancelled: Callable[[], bool]) -> Iterator[job_pb2.Job]:
         """Yield the job now and at each change. It asks storage, since any replica may move it."""
-        self._wake_workers()
+        self._await(self.get(job_id))
         last = None
         pause_seconds = _FIRST_POLL_SECONDS
         while not cancelled():
@@ -60,3 +69,8 @@ class Desk:
     def close(self) -> None:
         """End every watch, so that none holds up a shutdown."""
         self._closed.set()
+
+    def _await(self, job: job_pb2.Job) -> None:
+        if self._own is not None and not job.HasField("finish_time"):
+            self._own.add(job.id)
+        self._wake_workers()
