@@ -19,13 +19,13 @@ class AllocatorService(Service):
     def __init__(self, settings: Settings, peers: Peers) -> None:
         self._is_embedded = settings.is_embedded
         allocator = Allocator(peers.evaluator, peers.check_evaluators)
-        self._desk = Desk(allocator, peers.work, lambda: self._workers.wake())
+        # A command may share its database with a server, whose jobs it must leave alone.
+        own_jobs: set[str] | None = set() if settings.is_embedded else None
+        self._desk = Desk(allocator, peers.work, lambda: self._workers.wake(), own_jobs)
         self._listeners: list[Routine] = []
-        if settings.nats_url:
-            claims = self._use_broker(settings, peers)
-        else:
-            # A command may share its database with a server, whose jobs it must leave alone.
-            claims = Claims(peers.work, self._desk.own_jobs() if settings.is_embedded else None)
+        claims = (
+            self._use_broker(settings, peers) if settings.nats_url else Claims(peers.work, own_jobs)
+        )
         self._workers = Workers(
             settings.workers, claims, peers.work, allocator, settings.lease_seconds
         )

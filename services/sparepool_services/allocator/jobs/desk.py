@@ -1,7 +1,7 @@
 """Takes jobs in, by gRPC or by message, and reports on them."""
 
 import threading
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Iterator
 
 from sparepool.errors import UnavailableError
 from sparepool.internal.codec import encode
@@ -14,21 +14,23 @@ _SLOWEST_POLL_SECONDS = 0.25
 
 
 class Desk:
-    """`wake_workers` is called whenever a job is stored or awaited."""
+    """`wake_workers` is called whenever a job is stored or awaited.
+
+    `own_jobs`, if given, gets the ids of those jobs, until they are seen to end.
+    """
 
     def __init__(
-        self, allocator: Allocator, work: WorkServiceStub, wake_workers: Callable[[], None]
+        self,
+        allocator: Allocator,
+        work: WorkServiceStub,
+        wake_workers: Callable[[], None],
+        own_jobs: set[str] | None,
     ) -> None:
         self._allocator = allocator
         self._work = work
         self._wake_workers = wake_workers
+        self._own = own_jobs
         self._closed = threading.Event()
-        self._own: set[str] | None = None
-
-    def own_jobs(self) -> Set[str]:
-        """Start keeping the ids of the jobs submitted or watched here, until seen to end."""
-        self._own = set()
-        return self._own
 
     def submit(self, request: allocator_pb2.SubmitJobRequest) -> job_pb2.Job:
         """Refuse what would fail every part. Each instance is left for its worker to check."""
@@ -53,11 +55,12 @@ class Desk:
 
     def watch(self, job_id: str, cancelled: Callable[[], bool]) -> Iterator[job_pb2.Job]:
         """Yield the job now and at each change. It asks storage, since any replica may move it."""
-        self._await(self.get(job_id))
         last = None
         pause_seconds = _FIRST_POLL_SECONDS
         while not cancelled():
             job = self.get(job_id)
+            if last is None:
+                self._await(job)
             if job != last:
                 yield (last := job)
             if job.HasField("finish_time"):
