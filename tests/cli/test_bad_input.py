@@ -37,6 +37,7 @@ def test_several_faults_get_a_line_each(sparepool, saved):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ("history --since 2027-01-01 --until 2026-01-01", "--until: is before --since"),
         ("evaluate TINY --stock 1,2", "3, not 2"),
         ("evaluate TINY --stock 1,-1,0", "--stock[1]: must not be negative"),
         ("evaluate TINY --stock 1,1.5,0", '"1.5" is not a whole number'),

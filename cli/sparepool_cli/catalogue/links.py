@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from sparepool.internal.checks import quoted, suggestion
@@ -37,7 +37,7 @@ class Links:
             hint = suggestion(part, self._drafts or ()) if count < _MAX_SUGGESTIONS else ""
             more = f", here and in {len(rows) - 1:,} more rows" if len(rows) > 1 else ""
             rows[0].fail(PART, f"is not in the parts table{more}{hint or '; add it there'}")
-        return sum(map(len, strays.values())) + sum(not row.part for row in table.rows())
+        return sum(map(len, strays.values())) + table.part_counts[""]
 
     def add_stock(self, table: Table) -> None:
         strays: dict[str, list[Row]] = defaultdict(list)
@@ -112,7 +112,7 @@ def _fail_unfilled_groups(table: Table) -> None:
 
     The row is taken for the part above if that is named nowhere else, or is named again next.
     """
-    counts = Counter(row.part for row in table.rows())
+    counts = table.part_counts
     runs = [next(rows) for _, rows in itertools.groupby(table.rows(), lambda row: row.part)]
     for above, row, below in zip(runs, runs[1:], [*(r.part for r in runs[2:]), ""], strict=False):
         if not row.part and row.has(WAREHOUSE) and (counts[above.part] == 1 or below == above.part):

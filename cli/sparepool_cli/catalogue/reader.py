@@ -16,7 +16,8 @@ from sparepool_cli.catalogue.parts import Draft, read_draft
 from sparepool_cli.catalogue.problems import CatalogueError, Place, Problem, Problems, listed
 from sparepool_cli.catalogue.sources import noting_faults
 from sparepool_cli.catalogue.table import Table, read_table, settle_marks
-from sparepool_cli.catalogue.transfers import Network, read_network, read_transfer_table
+from sparepool_cli.catalogue.transfer_layout import read_transfer_table
+from sparepool_cli.catalogue.transfers import Network, read_network
 
 # What Excel leaves of a long part number when it opens a CSV file and saves it again.
 _ROUNDED_BY_EXCEL = re.compile(r"\d([.,]\d+)?E\+\d\d")

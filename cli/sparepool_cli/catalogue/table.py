@@ -1,8 +1,10 @@
 """A grid with named columns, whose rows note their own faults as they are read."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from sparepool.internal.checks import quoted
 from sparepool_cli.catalogue.body import filled_down, without_footer
@@ -28,6 +30,11 @@ class Table:
 
     def rows(self) -> Iterator["Row"]:
         return (Row(self, line) for line in self.lines)
+
+    @cached_property
+    def part_counts(self) -> Counter[str]:
+        """How many rows name each part. Those that name none are under the empty name."""
+        return Counter(row.part for row in self.rows())
 
     def marks_shown(self) -> set[DecimalMark]:
         indexes = [

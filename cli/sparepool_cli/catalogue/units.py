@@ -30,7 +30,8 @@ _SIGNS = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "
 _CURRENCIES = _SIGNS | {code.casefold(): code for code in _CODES.split()}
 _PERCENT = {"%", "pct", "percent"}
 _FILLERS = {"a", "calendar", "ea", "each", "in", "of", "pcs", "per", "pieces", "units"}
-_WORD = re.compile(r"\b(?:au?|ca?|hk|nt|nz|r|s|us)\$|\bp\.a\b|[^\W_]+|[^\w\s]")
+_DOLLARS = "|".join(re.escape(name) for name in _CURRENCIES if name.endswith("$"))
+_WORD = re.compile(rf"\b(?:{_DOLLARS})|\bp\.a\b|[^\W_]+|[^\w\s]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 
 
