@@ -30,7 +30,7 @@ class ContractSlack:
                 _spare_waiting(target, outcome, solutions),
             )
             for target, outcome in outcomes
-            if outcome.met
+            if outcome.met or (result and result.unchecked)
         ]
         if contract.budget_per_year is not None:
             # A budget asks for the least downtime, so any more of it is a worse plan.

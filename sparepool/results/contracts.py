@@ -19,6 +19,8 @@ class TargetResult(Record):
     Attributes:
         achieved: An availability, hours or a share, as the target is. Without a plan, it is the
             best that can be reached, or zero if that is not known.
+        met: Whether the plan is shown to meet the target. It is false if the result is
+            `unchecked`, though the estimate in `achieved` then meets it.
         price: The money a year that relaxing the target by one unit would save, at the margin.
             The unit is an hour of downtime a year for each machine, an hour of mean wait, or a
             percentage point of the share.

@@ -248,7 +248,9 @@ class TargetResult(_message.Message):
     best that can be reached, or zero if that is not known.
     """
     met: _builtins.bool
-    """Whether the plan meets the target."""
+    """Whether the plan is shown to meet the target. It is false if the result is unchecked, though
+    the estimate in achieved then meets it.
+    """
     price: _builtins.float
     """Money a year that relaxing the target by one unit would save, at the margin; zero if it does
     not bind. The unit is an hour of downtime a year for each machine, an hour of mean wait, or a

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sparepool import Contract, Demand, SolutionStatus, Target
+from sparepool import Contract, Demand, SearchSettings, SolutionStatus, Target
 from sparepool.errors import DeadlineError
 from sparepool.plugin import Evaluator, Shares
 from sparepool_evaluators.auto import Auto
 from sparepool_evaluators.exact import Exact
 from sparepool_optimiser.contracts import replications
+from sparepool_optimiser.contracts.curve import trace_fleet_curve
 from tests.contracts import oracle
 from tests.contracts.oracle import solve
 from tests.optimiser.harness import LocalEvaluator
@@ -99,20 +100,30 @@ def test_simulation_also_holds_each_part_to_its_own_target():
     assert all(evaluation.availability >= 0.997 for evaluation in truth(parts, solutions))
 
 
+def slow_to_simulate(instance):
+    def evaluate(stocks, evaluator, options, clock):
+        if evaluator == "simulation":
+            raise DeadlineError("the time limit has passed")
+        return biased(0.4)(instance)(stocks, evaluator, options, clock)
+
+    return evaluate
+
+
 def test_a_plan_that_there_was_no_time_to_simulate_says_so():
-    def slow_to_simulate(instance):
-        def evaluate(stocks, evaluator, options, clock):
-            if evaluator == "simulation":
-                raise DeadlineError("the time limit has passed")
-            return biased(0.4)(instance)(stocks, evaluator, options, clock)
-
-        return evaluate
-
     contract = Contract(targets=[Target(availability=0.99)])
     result, solutions = solve(contract, busy_parts(), slow_to_simulate)
     assert result.unchecked
     assert "unchecked" in result.message
     assert all(solution.unchecked and "unchecked" in solution.message for solution in solutions)
+    assert not result.message.startswith("Meets")
+    assert not result.targets[0].met
+    assert result.targets[0].achieved >= 0.99
+
+
+def test_an_unchecked_point_of_a_curve_keeps_its_figures():
+    [point] = trace_fleet_curve(busy_parts(), [], [0.99], SearchSettings(), slow_to_simulate)
+    assert point.unchecked
+    assert point.availability >= 0.99
 
 
 def test_an_evaluator_that_the_caller_names_is_used_as_it_is():

@@ -12,6 +12,9 @@ import pytest
 
 from sparepool import ConfidenceInterval, to_dict
 from sparepool.internal.accounting import Accounting
+from sparepool_cli import terminal
+from sparepool_cli.planning.display import show_plan
+from sparepool_cli.records.job_views import jobs_table
 from sparepool_planning import fleet, plan_catalogue, read_catalogue
 from sparepool_planning.catalogue import Upload
 from sparepool_planning.output import wording
@@ -184,12 +187,26 @@ def test_a_simulation_that_the_caller_names_is_only_an_estimate(plan):
     assert "is estimated to meet" in next(wording.findings(dataclasses.replace(plan, parts=[pump])))
 
 
-@pytest.mark.parametrize(("unchecked", "met"), [(False, "yes"), (True, "unchecked")])
-def test_an_unchecked_target_is_not_shown_as_met(client, tmp_path, unchecked, met):
+@pytest.mark.parametrize(
+    ("unchecked", "stored_as_met", "met"),
+    [(False, True, "yes"), (True, False, "unchecked"), (True, True, "unchecked")],
+)
+def test_an_unchecked_target_is_not_shown_as_met(
+    client, tmp_path, capsys, unchecked, stored_as_met, met
+):
+    """Earlier releases stored an unchecked target as met."""
     plan = plan_catalogue(client, catalogue_of(small_tables(targets="availability\n0.9")))
-    result = dataclasses.replace(plan.result, unchecked=unchecked)
+    targets = (dataclasses.replace(plan.result.targets[0], met=stored_as_met),)
+    result = dataclasses.replace(plan.result, unchecked=unchecked, targets=targets)
     plan = dataclasses.replace(plan, job=dataclasses.replace(plan.job, result=result))
     plan.write(tmp_path / "plan.xlsx")
     plan.write(tmp_path / "plan.html")
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["targets"]["E2"].value == met
     assert ("%, unchecked<" in (tmp_path / "plan.html").read_text(encoding="utf-8")) == unchecked
+    summary = dict(openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"].values)
+    assert (summary["Contract"] == "unchecked") == unchecked
+    assert json.loads("".join(json_pieces(plan)))["result"]["targets"][0]["met"] != unchecked
+    show_plan(plan)
+    assert ("%, unchecked" in capsys.readouterr().out) == unchecked
+    terminal.show(jobs_table([plan.job]), wrap=False)
+    assert ("unchecked" in capsys.readouterr().out) == unchecked

@@ -3,11 +3,13 @@
 import html
 import io
 import re
+from dataclasses import replace
 from datetime import date, timedelta
 
 import openpyxl
 import pytest
 
+from sparepool_optimiser.contracts import reporting
 from sparepool_services.web.backend import Backend
 from sparepool_services.web.pages import browsing
 from sparepool_services.web.pages.network_map import project
@@ -175,6 +177,20 @@ def test_a_plan_that_left_out_a_part_is_not_approved(http):
     partial = make_plan(http, changed("parts.csv", "16000", "often"))
     assert http.post(f"{partial}/approve", data={"approver": "Board"}).status_code == 400
     assert "Approved by" not in http.get(partial).text
+
+
+@pytest.fixture
+def unchecked_plan(http, monkeypatch):
+    """A contract's plan, made as if time had run out before its figures were simulated."""
+    check = reporting._check
+    monkeypatch.setattr(reporting, "_check", lambda *given: replace(check(*given), unchecked=True))
+    return make_plan(http, name="Hurried", fleet_availability="99.5")
+
+
+def test_lists_mark_an_unchecked_plan_and_its_parts(http, unchecked_plan):
+    for address in ("/plans?name=Hurried", "/parts?item=PUMP"):
+        [row] = [row for row in http.get(address).text.split("<tr>") if unchecked_plan in row]
+        assert "Unchecked" in row
 
 
 def test_long_lists_have_pages(http, plan, monkeypatch):

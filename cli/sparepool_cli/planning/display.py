@@ -62,7 +62,7 @@ def _targets(plan: Plan) -> Iterator[RenderableType]:
     if rows and plan.planned:
         yield terminal.table(
             ["Target", "Promise", ">Today", ">Plan", "Relaxing it saves"],
-            ((r.name, r.promise, r.today or figures.ABSENT, r.achieved, r.relaxing) for r in rows),
+            ((r.name, r.promise, r.today or figures.ABSENT, r.outcome, r.relaxing) for r in rows),
         )
     elif rows:
         yield terminal.table(

@@ -86,7 +86,7 @@ def _part_row(part: "PartChange") -> tuple[str, ...]:
 def _totals(before: "PlanTotals", after: "PlanTotals") -> Iterator[tuple[str, ...]]:
     results = before.job.result, after.job.result
     if any(results):
-        yield "Contract", *(figures.word(each.status) if each else "none" for each in results)
+        yield "Contract", *(figures.contract_status(each) if each else "none" for each in results)
     yield "Parts planned", *_counts(before.planned_count, after.planned_count)
     yield "Spares", *_counts(before.spares, after.spares)
     was, now = before.availability, after.availability

@@ -33,7 +33,7 @@ def _row(job: Job) -> tuple[str, ...]:
         figures.word(job.state),
         *(f"{count:,}" for count in (job.part_count, job.planned_count, job.failed_count)),
         *(f"{count:,}" if count else "" for count in (job.infeasible_count, job.not_found_count)),
-        figures.word(job.result.status) if job.result else "",
+        figures.contract_status(job.result) if job.result else "",
         figures.moment(job.approval.create_time) if job.approval else "",
         job.author,
         job.name,

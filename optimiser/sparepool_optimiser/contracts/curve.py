@@ -88,11 +88,12 @@ class _Curve:
             contract, parts, settings, self._evaluator_for, state, clock
         )
         self._columns = state.columns
+        [outcome] = result.targets
         return FleetCurvePoint(
             target_availability=availability,
             status=result.status,
             total_cost=result.total_cost,
-            availability=result.targets[0].achieved if result.targets[0].met else 0.0,
+            availability=outcome.achieved if outcome.met or result.unchecked else 0.0,
             spares=sum(sum(solution.stock) for solution in solutions),
             lower_bound=result.lower_bound,
             gap=result.gap,

@@ -30,7 +30,7 @@ def with_plan(contract: Contract, state: State, check: Check) -> JobResult:
         availability=1 / (1 + float(check.totals[DOWNTIME])),
         availability_bound=None if state.objective == COST else 1 / (1 + bound),
         targets=tuple(
-            TargetResult(name=name, achieved=figure, met=True, price=saving)
+            TargetResult(name=name, achieved=figure, met=not check.unchecked, price=saving)
             for name, figure, saving in zip(_names(contract), achieved, savings, strict=True)
         ),
         message=_proof_message(state) if is_optimal else _plan_message(state, check, gap),
@@ -122,8 +122,11 @@ def _plan_message(state: State, check: Check, gap: float) -> str:
         "only exact evaluations can prove an optimum" if gap <= PROOF_GAP else state.stop_reason
     )
     if check.unchecked:
-        basis = " by estimates that are unchecked, as there was no time to simulate them"
-    elif check.exact:
+        return (
+            "May miss the contract: its estimates meet it, but they are unchecked, as no "
+            f"simulation was long enough to confirm them. Not proved best: {reason}."
+        )
+    if check.exact:
         basis = ""
     elif check.simulated:
         basis = ", with a simulation's whole confidence interval where figures are not exact"

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from enum import Enum
 
-from sparepool import CurvePoint, FleetCurvePoint, Solution, SolutionStatus
+from sparepool import CurvePoint, FleetCurvePoint, JobResult, Solution, SolutionStatus
 
 ABSENT = "-"
 
@@ -63,3 +63,8 @@ def status(answer: Solution | CurvePoint | FleetCurvePoint) -> str:
     if answer.status is SolutionStatus.FEASIBLE:
         return f"gap {share(answer.gap)}"
     return word(answer.status)
+
+
+def contract_status(result: JobResult) -> str:
+    """The status in a word. "feasible" would promise too much of an unchecked plan."""
+    return "unchecked" if result.unchecked else word(result.status)

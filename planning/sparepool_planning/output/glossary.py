@@ -5,7 +5,8 @@ AVAILABILITY = "The share of time for which every installed unit of this part is
 PLAN = {
     "part": "The part number, as in the catalogue.",
     "status": "optimal: proved the cheapest. feasible: meets its target, but is not proved the "
-    "cheapest for this part alone. Any other word: there is no plan, and the note says why.",
+    "cheapest for this part alone; if the note says unchecked, it may miss the target. "
+    "Any other word: there is no plan, and the note says why.",
     "spares": "How many spares to own, counting those away for repair.",
     "availability": AVAILABILITY,
     "target_availability": "The least availability asked of this part alone. Empty if it has none.",

@@ -37,9 +37,18 @@ def _totals(plan: Plan) -> dict[str, object]:
         "availability_today": plan.availability_today,
         "alerts": list(wording.alerts(plan)),
         "currency": plan.catalogue.currency,
-        "result": to_dict(plan.job).get("result") if plan.job else None,
+        "result": _result_json(plan),
         "warehouses": [totals._asdict() for totals in plan.warehouses],
     } | ({"policies": dataclasses.asdict(plan.policies)} if plan.policies else {})
+
+
+def _result_json(plan: Plan) -> dict[str, Any] | None:
+    result: dict[str, Any] | None = to_dict(plan.job).get("result") if plan.job else None
+    if result and result["unchecked"]:
+        # Earlier releases stored an unchecked target as met.
+        for target in result["targets"]:
+            target["met"] = False
+    return result
 
 
 def _solution_json(solution: Solution) -> dict[str, Any]:

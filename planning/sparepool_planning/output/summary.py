@@ -32,7 +32,7 @@ def _summary_rows(plan: Plan) -> Iterator[tuple[Value, ...]]:
             yield "Approved at", figures.moment(job.approval.create_time)
     yield "Parts planned", len(plan.planned)
     if plan.result:
-        yield "Contract", figures.word(plan.result.status)
+        yield "Contract", figures.contract_status(plan.result)
     else:
         yield "Parts proved optimal", plan.proved_count
     yield "Parts not planned", len(plan.unplanned)

@@ -30,6 +30,11 @@ class TargetRow(NamedTuple):
     target: Target
     result: TargetResult
 
+    @property
+    def outcome(self) -> str:
+        """What is achieved, with a warning if no simulation confirmed it."""
+        return f"{self.achieved}, unchecked" if self.met == "unchecked" else self.achieved
+
 
 def target_rows(plan: Plan) -> list[TargetRow]:
     """A row for each target of the plan's contract, in its order."""
@@ -39,7 +44,7 @@ def target_rows(plan: Plan) -> list[TargetRow]:
     rows = []
     for target, result in zip(contract.targets, outcome.targets, strict=False):
         is_known = bool(plan.planned or result.achieved)
-        is_met = result.met and plan.planned
+        is_kept = (result.met or outcome.unchecked) and plan.planned
         today = _achieved_today(plan, target)
         rows.append(
             TargetRow(
@@ -47,9 +52,9 @@ def target_rows(plan: Plan) -> list[TargetRow]:
                 covers=_coverage(target),
                 promise=_promise(target),
                 achieved=_figure(result.achieved, target) if is_known else "",
-                met=("unchecked" if outcome.unchecked else "yes") if is_met else "no",
+                met=("unchecked" if outcome.unchecked else "yes") if is_kept else "no",
                 today="" if today is None else _figure(today, target),
-                relaxing=_relaxing(target, result, plan) if is_met else "",
+                relaxing=_relaxing(target, result, plan) if is_kept else "",
                 target=target,
                 result=result,
             )

@@ -235,7 +235,8 @@ def move_note(move: Action, part: PlannedPart) -> str:
         return f"{text}, but the target or a stock limit needs it."
     if part.is_under_contract:
         return f"{text}, and the contract does not seem to need this one."
-    return f"{text}, and the target is still met if this one is left out."
+    verb = "estimated to be met" if part.solution.unchecked else "met"
+    return f"{text}, and the target is still {verb} if this one is left out."
 
 
 def _meets(plan: Plan) -> str:
