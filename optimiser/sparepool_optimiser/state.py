@@ -84,6 +84,9 @@ class SearchState:
         """The incumbent, or else the best estimate. Only the incumbent prunes the tree."""
         if self.best:
             return self.best
+        if self.unseen_bound == math.inf:
+            # The bounds have ruled out every allocation that an estimate could speak for.
+            return None
         caches, simulated = self.caches, self.caches.simulations.latest
         estimates = [*simulated.values()]
         if not any(map(self.meets_target, estimates)):

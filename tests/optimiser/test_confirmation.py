@@ -10,12 +10,13 @@ from sparepool import (
     DeadlineError,
     SearchSettings,
     SolutionStatus,
+    StockLimit,
     parse_instance,
 )
 from sparepool_optimiser.clock import Clock
 from sparepool_optimiser.evaluations import EvaluationCaches
 from sparepool_optimiser.simulation import confirmation
-from sparepool_optimiser.solve import solve_curve
+from sparepool_optimiser.solve import solve, solve_curve
 from tests.optimiser.harness import LocalEvaluator, search
 from tests.support.cases import load_cases
 
@@ -141,3 +142,16 @@ def test_pools_narrow_the_gap_on_towns():
     case = next(c for c in load_cases("beyond") if c["instance"]["item"].startswith("towns4x5"))
     found = search(parse_instance(case["instance"]), evaluator="cluster", max_gap=0.05)
     assert "gap asked for" in found.message
+
+
+def test_an_estimate_does_not_outweigh_a_proof_that_nothing_meets_the_target():
+    maxima = [StockLimit(warehouse=each.id, maximum=2) for each in INSTANCE.warehouses]
+    fullest = (2,) * len(maxima)
+    reached = LocalEvaluator(INSTANCE).evaluate(fullest).availability
+    instance = replace(INSTANCE, stock_limits=maxima, target_availability=reached + 1e-3)
+    settings, clock = SearchSettings(), Clock(200)
+    caches = EvaluationCaches(Staged(instance, 0.4), settings)
+    assert caches.rough.require(fullest, clock).availability > instance.target_availability
+
+    found = solve(instance, settings, caches, clock)
+    assert (found.status, found.unchecked) == (SolutionStatus.INFEASIBLE, False)
