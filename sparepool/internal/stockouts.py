@@ -15,7 +15,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sparepool.model import Stockout
 
@@ -63,3 +63,13 @@ def stockouts(load: float, rule: Stockout) -> Stockouts:
         factor=np.exp(log_up_to - log_up_to[-1]),
         backorders=np.append(np.cumsum(blocking[:0:-1])[::-1], 0.0),
     )
+
+
+def burst_failures(load: ArrayLike) -> NDArray[np.float64]:
+    """Bound the mean number of failures that one rare shortage affects, in demand of this `load`.
+
+    A shortage lasts about one replenishment time at most, in which `load` failures come. Shelves
+    with S spares turn away about load / (S - load) failures before they recover, and they run out
+    rarely only if S exceeds the load by more than its square root.
+    """
+    return np.asarray(np.minimum(load, np.sqrt(load)))

@@ -128,3 +128,19 @@ def test_a_long_run_is_right_and_the_same_on_any_number_of_threads(monkeypatch):
     interval = answers[0].lateral_wait_interval
     assert abs(answers[0].lateral_wait_hours - exact) < interval.high_hours - interval.low_hours
     assert interval.high_hours < 1.01 * interval.low_hours
+
+
+def test_the_interval_allows_for_rare_shortages_that_come_in_bursts():
+    """A busy shelf that runs out turns several failures away, and a run sees few such spells."""
+    load, spares, hours = 400.0, 470, 10.0
+    network = Network(
+        loads=np.array([load, 0.0]),
+        transfer_hours=np.array([[0.0, hours], [hours, 0.0]]),
+        stockout=Stockout.OUTSIDE_SUPPLY,
+    )
+    problem = Problem(network=network, stock=np.array([spares, 100]))
+    erlang_loss = 1.0
+    for count in range(1, spares + 1):
+        erlang_loss *= load / (count + load * erlang_loss)
+    runs = (simulate(problem, seed=seed, failures=2**18) for seed in range(40))
+    assert sum(run.lateral_wait_interval.high_hours < hours * erlang_loss for run in runs) <= 1

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sparepool import ConfidenceInterval, Evaluator, Network, Option, Problem, Shares, Stockout
+from sparepool.internal.stockouts import burst_failures
 from sparepool_evaluators.simulation.events import Floats
 from sparepool_evaluators.simulation.sample_path import SamplePath, nearest_stocked
 from sparepool_evaluators.threads import Team
@@ -136,7 +137,7 @@ def _unseen_hours(problem: Problem, failures: int) -> float:
     network = problem.network
     detours = np.ptp(network.transfer_hours[:, problem.stock > 0], axis=1)
     detour = float(detours @ (network.loads / network.total_load))
-    return 3 * detour * min(network.total_load, 1.0) / failures
+    return 3 * detour * float(burst_failures(network.total_load)) / failures
 
 
 def _between(low_hours: float, high_hours: float) -> ConfidenceInterval:
