@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sparepool import Contract, Demand, SearchSettings, SolutionStatus, Target
+from sparepool import Contract, Demand, SearchSettings, SolutionStatus, StockLimit, Target
 from sparepool.errors import DeadlineError
 from sparepool.plugin import Evaluator, Shares
 from sparepool_evaluators.auto import Auto
@@ -144,3 +144,29 @@ def test_any_exact_plugin_gives_a_proof():
     assert result.status is SolutionStatus.OPTIMAL
     assert result.total_cost == pytest.approx(solve(contract, parts)[0].total_cost)
     assert solutions[0].evaluation.evaluator == "dense"
+
+
+def lone_part():
+    """Only Milan fails, and the spares at Rome are always there to borrow."""
+    return small_instance(
+        target_availability=None,
+        replenishment_hours=8760,
+        demands=[Demand(warehouse="MXP", failures_per_year=4)],
+        stock_limits=[StockLimit(warehouse="FCO", minimum=12, maximum=12)],
+        costs=replace(small_instance().costs, transfer_per_hour=0),
+    )
+
+
+@pytest.mark.parametrize(
+    ("factor", "share", "is_confirmed"), [(0.1, 0.9999, True), (0.5, 0.9999999, False)]
+)
+def test_a_share_near_one_is_confirmed_only_by_runs_that_are_long_enough(
+    factor, share, is_confirmed
+):
+    """At the higher share the runs see no late failure, even for stock that misses the target."""
+    parts, target = [lone_part()], Target(share=share, within_hours=0)
+    result, solutions = solve(Contract(targets=[target]), parts, biased(factor))
+    assert result.status is SolutionStatus.FEASIBLE
+    assert (result.targets[0].met, result.unchecked) == (is_confirmed, not is_confirmed)
+    true_share = oracle.achieved_by(target, parts, truth(parts, solutions))
+    assert true_share >= share or not result.targets[0].met

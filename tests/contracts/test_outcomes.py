@@ -1,6 +1,6 @@
 """What a contract's result says: prices, obstacles, limits of time, and bad input."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
@@ -208,6 +208,19 @@ def test_a_round_stored_by_another_version_is_refused(monkeypatch):
     monkeypatch.setattr(packing, "_FORMAT", packing._FORMAT + 1)
     with pytest.raises(PreconditionError, match="another version"):
         rounds.advance(promise, SETTINGS, first.state, [], remaining_seconds=600)
+
+
+def test_a_round_stored_before_a_field_was_added_is_still_read():
+    @dataclass
+    class Before:
+        count: int
+
+    @dataclass
+    class After:
+        count: int
+        counts: list[int] = field(default_factory=list)
+
+    assert packing.unpack(After, packing.pack(Before(3))) == After(3, [])
 
 
 def test_cancelling_stops_the_rounds():

@@ -15,6 +15,8 @@ from sparepool_optimiser.contracts.state import State
 MOST_ATTEMPTS = 8
 # The next plan leaves room for its interval and half as much again, as its simulation will differ.
 _MARGIN_FACTOR = 1.5
+# A margin takes at most this share of the room under its limit, since no stock removes all waiting.
+_LARGEST_MARGIN = 0.9
 # A first plan that passes is still made again if its estimates wasted this share of some limit.
 _WASTE = 0.02
 # A larger ratio of simulation to estimate is the noise of a row that the part hardly adds to.
@@ -31,19 +33,27 @@ class Check:
         totals: The sum of each row.
         exact: Whether every part's figures are exact.
         simulated: Whether some come from a simulation made to check them.
-        unchecked: Whether some are estimates that there was no time to simulate.
-        passed: Whether the whole interval of every row and of every part's own target is met.
+        unchecked: Whether some are estimates that there was no time to simulate, or some limit is
+            too strict for the simulation to confirm with any stock.
+        passed: Whether the whole interval of every row and of every part's own target is met. A
+            limit that is too strict to confirm need only be met by the figure itself.
     """
 
     def __init__(self, contract: Contract, state: State, answers: Sequence[ReportAnswer]) -> None:
         self._state = state
         self._fresh = Columns.merged([answer.plan for answer in answers])
         self._overruns = np.concatenate([answer.overruns for answer in answers])
-        self._half_widths = QUANTILE * np.sqrt(sum(answer.variances for answer in answers))
+        unseen = np.sqrt(sum(answer.unseen_squares for answer in answers))
+        spread = QUANTILE * np.sqrt(sum(answer.variances for answer in answers))
+        half_widths = np.hypot(spread, unseen)
         self.totals = self._fresh.totals(np.arange(state.part_count))
         self.exact = bool(self._fresh.exact.all())
-        self.simulated = any(answer.variances.any() for answer in answers)
-        self.unchecked = any(answer.unchecked for answer in answers)
+        self.simulated = bool(half_widths.any())
+        self._largest_margins = _LARGEST_MARGIN * (state.rows.limits - state.rows.floors)
+        is_confirmed = state.rows.met(contract, self.totals + half_widths)
+        self._too_strict = ~is_confirmed & (_MARGIN_FACTOR * unseen > self._largest_margins)
+        self._half_widths = np.where(self._too_strict, 0.0, half_widths)
+        self.unchecked = bool(self._too_strict.any() or any(answer.unchecked for answer in answers))
         self._met = state.rows.met(contract, self.totals + self._half_widths)
         self.passed = bool(self._met.all() and not self._overruns.any())
 
@@ -51,8 +61,10 @@ class Check:
     def is_overstocked(self) -> bool:
         """Whether the first estimates were so gloomy that a second search should save money."""
         state = self._state
+        if self.unchecked or state.corrections.attempts:
+            return False
         waste = state.columns.totals(state.plan) - self.totals - _MARGIN_FACTOR * self._half_widths
-        return not state.corrections.attempts and bool((waste > _WASTE * state.rows.limits).any())
+        return bool((waste > _WASTE * state.rows.limits).any())
 
     def correct(self) -> None:
         """Give up the plan, and change the state so that the next one is likely to pass."""
@@ -64,7 +76,7 @@ class Check:
             # The factors were not enough, so also stay under each limit by what it was missed by.
             excess = np.maximum(self.totals + self._half_widths - state.rows.limits, 0.0)
             margins += np.where(self._met, 0.0, excess)
-        corrections.margins = margins
+        corrections.margins = np.minimum(margins, self._largest_margins)
         corrections.attempts += 1
 
         missed = np.flatnonzero(self._overruns)
@@ -81,6 +93,8 @@ class Check:
         parts = np.flatnonzero(~estimated.exact)
         before, after = estimated.figures[parts].toarray(), self._fresh.figures[parts].toarray()
         ratios = np.divide(after, before, out=np.ones_like(before), where=before > 0)
+        # Runs that were too short to see a shortage are no evidence that the estimate was gloomy.
+        ratios = np.where(self._too_strict, np.maximum(ratios, 1.0), ratios)
         factors = dict(zip(corrections.parts.tolist(), corrections.factors, strict=True))
         factors |= zip(
             parts.tolist(), ratios.clip(1 / _LARGEST_FACTOR, _LARGEST_FACTOR), strict=True

@@ -127,9 +127,12 @@ class ReportAnswer:
         overruns: For each part, the top of its downtime's interval over what its own target allows,
             if that target is missed. Otherwise zero.
         unchecked: Whether time ran out before some estimate could be simulated.
+        unseen_squares: For each row, the sum over the parts of the square of what shortages too
+            rare to show in a simulation could add.
     """
 
     plan: Columns
     variances: Floats
     overruns: Floats
     unchecked: bool
+    unseen_squares: Floats | float = 0.0

@@ -16,7 +16,8 @@ from sparepool.errors import PreconditionError
 
 T = TypeVar("T")
 
-# Raise this whenever a packed class changes, since a job may outlive an upgrade.
+# Raise this whenever a packed class changes, since a job may outlive an upgrade. A new field that
+# has a default is the exception.
 _FORMAT = 1
 _PLAIN = "plain"
 
@@ -64,5 +65,6 @@ def _build(kind: type[T], flat: dict[str, Any], prefix: str) -> T:
             if prefix + name in flat
             else _build(hint, flat, f"{prefix}{name}.")
             for name, hint in typing.get_type_hints(kind).items()
+            if any(f"{key}.".startswith(f"{prefix}{name}.") for key in flat)
         }
     )

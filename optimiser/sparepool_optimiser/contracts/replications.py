@@ -1,7 +1,8 @@
 """Simulates one allocation in independent runs, whose spread gives an interval for every row.
 
 A single run reports an interval for its whole lateral wait only. A target may cover one warehouse,
-or count late failures, so it needs its own.
+or count late failures, so it needs its own. Runs that meet no shortage have no spread, so each
+interval also allows for shortages too rare to show.
 """
 
 import math
@@ -26,6 +27,9 @@ RUNS = 16
 # Student's quantile for RUNS - 1 degrees of freedom, at 99.5% on one side. It is stricter than the
 # usual 97.5% because a contract has many rows, and may be checked several times.
 QUANTILE = 2.947
+# Runs that see no shortage leave room for 5.3 of them at that confidence, as they do for three at
+# 95%. That is doubled, because some shortages last far longer than others.
+_UNSEEN_BURSTS = 10.6
 # An interval is narrow enough at this share of its limit. The stock that it wastes is then far
 # less than that share of the cost.
 PRECISION = 0.01
@@ -36,10 +40,17 @@ _MOST_LENGTHENING = 64
 
 
 class Simulated(NamedTuple):
-    """The mean of the runs, and the variance of that mean in each of the part's rows."""
+    """The mean of the runs, and how far off it may be in each of the part's rows.
+
+    Attributes:
+        evaluation: The mean.
+        variances: The variance of that mean, from the spread of the runs.
+        unseen: What shortages too rare to show in the runs could add.
+    """
 
     evaluation: Evaluation
     variances: Floats
+    unseen: Floats
 
 
 def simulate(
@@ -70,12 +81,16 @@ def simulate(
             options = {"seed": str(seed), "failures": str(failures)}
             runs.append(EvaluationCache(evaluate, "simulation", options).require(stock, clock))
         variances = np.var([part.figures(run) for run in runs], axis=0, ddof=1) / RUNS
-        return Simulated(_pooled(runs, part.accounting), variances)
+        bursts_per_hour = _UNSEEN_BURSTS * part.accounting.failures_per_hour / (RUNS * failures)
+        unseen = bursts_per_hour * part.burst_figures(stock)
+        return Simulated(_pooled(runs, part.accounting), variances, unseen)
 
     start = clock.elapsed_seconds
     brief = run_all(_BRIEF_FAILURES, 2 * RUNS * series)
     affordable = seconds / max(clock.elapsed_seconds - start, 1e-3)
-    wanted = float((QUANTILE**2 * brief.variances / half_widths**2).max())
+    # The spread narrows with the root of the length, and the allowance with the length itself.
+    spread = QUANTILE**2 * brief.variances / half_widths**2
+    wanted = float(np.maximum(spread, brief.unseen / half_widths).max())
     # Whole powers of two, so that the machine's speed seldom changes the answer.
     doublings = int(math.log2(max(min(2 * wanted, affordable, _MOST_LENGTHENING), 1)))
     if doublings:

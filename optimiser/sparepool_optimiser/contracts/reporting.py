@@ -34,10 +34,11 @@ _ALONE_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class _Checked:
-    """A fresh evaluation, with the variance of each of its figures."""
+    """A fresh evaluation, with the errors that `replications.Simulated` describes."""
 
     evaluation: Evaluation
     variances: Floats | float = 0.0
+    unseen: Floats | float = 0.0
     unchecked: bool = False
 
 
@@ -51,7 +52,8 @@ def report_parts(
 ) -> tuple[ReportAnswer, list[Solution]]:
     """Carry out `order` for its `instances`. Returns the figures, and a solution for each."""
     solutions = [_without_plan(order, line, part, settings) for line, part in enumerate(instances)]
-    variances, overruns = np.zeros(coverage.row_count), np.zeros(len(instances))
+    variances, unseen_squares = np.zeros((2, coverage.row_count))
+    overruns = np.zeros(len(instances))
     columns = []
     for line, instance in enumerate(instances if len(order.plan) else ()):
         part, evaluate = coverage.of(instance), evaluator_for(instance)
@@ -62,6 +64,7 @@ def report_parts(
         figures = part.figures(found)
         columns.append(Column(position, stock_of(found), found.exact, part.rows, figures))
         variances[part.rows] += checked.variances
+        unseen_squares[part.rows] += checked.unseen**2
         overruns[line] = _overrun(found, part.accounting, cautious=settings.evaluator == "auto")
         solutions[line] = _with_plan(solutions[line], checked, bound)
     answer = ReportAnswer(
@@ -69,6 +72,7 @@ def report_parts(
         variances=variances,
         overruns=overruns,
         unchecked=any(solution.unchecked for solution in solutions),
+        unseen_squares=unseen_squares,
     )
     return answer, solutions
 

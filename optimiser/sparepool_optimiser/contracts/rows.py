@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from sparepool.contract import Contract, Target
 from sparepool.internal.accounting import Accounting
+from sparepool.internal.stockouts import burst_failures
 from sparepool.model import HOURS_PER_YEAR, Instance
 from sparepool.results import Evaluation
 
@@ -73,6 +74,28 @@ class PartRows:
             figures += masks @ self.accounting.late(evaluation, hours)
         figures[COST] = evaluation.cost.total
         return figures
+
+    def burst_figures(self, stock: Sequence[int]) -> Floats:
+        """Bound what each row would gain, on average, from one rare shortage an hour.
+
+        Each failure in it is taken to go from its best supplier to its worst. Failures that find
+        no stock anywhere are left out, since their share is known exactly.
+        """
+        accounting, is_stocked = self.accounting, self.accounting.lots(stock) > 0
+        if not is_stocked.any():
+            return np.zeros(len(self.rows))
+
+        def detours(figures: Floats) -> Floats:
+            return np.asarray(np.ptp(figures[:, is_stocked], axis=1) * (accounting.rates > 0))
+
+        hours = accounting.network.transfer_hours
+        harms = self.waiting_masks * detours(hours)
+        for window, masks in self.late_masks.items():
+            harms += masks * detours(1.0 * (hours > window))
+        harms[COST] = HOURS_PER_YEAR * detours(accounting.transfer_costs)
+        loads = self.rates * accounting.instance.replenishment_hours
+        loads[COST] = accounting.network.total_load
+        return np.asarray(harms.max(axis=1) * burst_failures(loads))
 
 
 class Coverage:

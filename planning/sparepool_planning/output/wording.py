@@ -80,7 +80,7 @@ def provenance(plan: Plan) -> str:
 
 def alerts(plan: Plan) -> Iterator[str]:
     """What belongs beside the headline, because the plan may not be what was asked for."""
-    catalogue, result = plan.catalogue, plan.result
+    catalogue = plan.catalogue
     if catalogue.changes:
         yield " ".join(("This is a what-if, and so are the figures for today.", *catalogue.changes))
     if catalogue.contract and not plan.planned:
@@ -95,18 +95,26 @@ def alerts(plan: Plan) -> Iterator[str]:
             f"The plan leaves out {figures.count(rows, 'row')} of demand without a known part. "
             "A planned part that such a row belongs to may miss its target."
         )
-    unchecked = sum(part.solution.unchecked for part in plan.planned)
-    if unchecked or (result and result.unchecked):
-        which = f"The figures of {_parts(unchecked)}" if unchecked else "Some figures"
-        yield (
-            f"{which} are unchecked estimates: time ran out before a simulation could confirm "
-            "them, so a target may be missed. Plan again with a longer time limit."
-        )
+    yield from _unchecked(plan)
     for problem in catalogue.diagnostics:
         if problem.ignores_requirement:
             yield f"A target or limit may have been ignored. {problem.place}: {problem.message}"
         elif problem.omits_failures and plan.planned:
             yield f"Some fitted rates may be too low. {problem.place}: {problem.message}"
+
+
+def _unchecked(plan: Plan) -> Iterator[str]:
+    if count := sum(part.solution.unchecked for part in plan.planned):
+        yield (
+            f"The figures of {_parts(count)} are unchecked estimates: time ran out before a "
+            "simulation could confirm them, so a target may be missed. Plan again with a longer "
+            "time limit."
+        )
+    elif plan.result and plan.result.unchecked:
+        yield (
+            "The plan is unchecked: a target allows so few delays that no simulation was long "
+            "enough to confirm it, so it may be missed. Relax it, or try a longer time limit."
+        )
 
 
 def no_contract_plan(plan: Plan) -> str:
