@@ -10,8 +10,10 @@ from sparepool.errors import DeadlineError
 from sparepool.plugin import Evaluator, Shares
 from sparepool_evaluators.auto import Auto
 from sparepool_evaluators.exact import Exact
-from sparepool_optimiser.contracts import replications
+from sparepool_optimiser.clock import Clock
+from sparepool_optimiser.contracts import correction, replications
 from sparepool_optimiser.contracts.curve import trace_fleet_curve
+from sparepool_optimiser.contracts.rows import Coverage
 from tests.contracts import oracle
 from tests.contracts.oracle import solve
 from tests.optimiser.harness import LocalEvaluator
@@ -124,6 +126,44 @@ def test_an_unchecked_point_of_a_curve_keeps_its_figures():
     [point] = trace_fleet_curve(busy_parts(), [], [0.99], SearchSettings(), slow_to_simulate)
     assert point.unchecked
     assert point.availability >= 0.99
+
+
+@pytest.mark.parametrize("mishap", ["no time to simulate", "every check fails"])
+def test_a_confirmed_plan_is_kept_if_the_search_for_a_leaner_one_fails(mishap):
+    """Gloomy estimates overstock the first plan, and every later check goes wrong."""
+    parts, target, second_tries = busy_parts(), Target(availability=0.99), []
+
+    def troubled(instance):
+        def evaluate(stocks, evaluator, options, clock):
+            answers = biased(3.0)(instance)(stocks, evaluator, options, clock)
+            series = int(options.get("seed", 0)) // (2 * replications.RUNS)
+            if not series % (correction.MOST_ATTEMPTS + 1):
+                return answers
+            second_tries.append(stocks)
+            if mishap == "no time to simulate":
+                raise DeadlineError("the time limit has passed")
+            [run] = answers
+            lent = [replace(at, served_by=(0.0, 0.0, 1.0)) for at in run.warehouses]
+            return [replace(run, warehouses=tuple(lent))]
+
+        return evaluate
+
+    result, solutions = solve(Contract(targets=[target]), parts, troubled)
+    assert second_tries
+    assert (result.status, result.unchecked) == (SolutionStatus.FEASIBLE, False)
+    assert result.total_cost == pytest.approx(sum(s.evaluation.cost.total for s in solutions))
+    assert oracle.achieved_by(target, parts, truth(parts, solutions)) >= 0.99
+
+
+def test_a_confirmed_simulation_is_repeated_exactly_even_when_time_is_up():
+    [part, *_] = busy_parts()
+    rows = Coverage(Contract(targets=[Target(availability=0.99)])).of(part)
+    given = (3, 2, 2), rows, LocalEvaluator(part)
+    wanted = {"half_widths": np.full(3, 1e-9), "series": 0, "seconds": 600}
+    first = replications.simulate(*given, **wanted, clock=Clock(600))
+    again = replications.repeat(*given, series=0, doublings=first.doublings, clock=Clock(0))
+    assert first.doublings
+    assert again.evaluation == first.evaluation
 
 
 def test_an_evaluator_that_the_caller_names_is_used_as_it_is():

@@ -15,7 +15,7 @@ from sparepool import (
     Target,
 )
 from sparepool.errors import CancelledError, EvaluatorError, PreconditionError
-from sparepool_optimiser.contracts import dispatch, packing, rounds
+from sparepool_optimiser.contracts import dispatch, packing, prices, rounds
 from sparepool_optimiser.contracts.curve import trace_fleet_curve
 from tests.contracts.oracle import solve
 from tests.optimiser.harness import LocalEvaluator
@@ -157,6 +157,27 @@ def test_a_budget_that_is_too_small_is_told_what_the_targets_cost():
     assert result.status is SolutionStatus.INFEASIBLE
     assert "budget" in result.message
     assert f"costs {needed.total_cost:,.2f} a year" in result.message
+
+
+def test_a_budget_can_be_proved_too_small_before_any_plan_is_found(monkeypatch):
+    monkeypatch.setattr(prices, "_OPENING_FACTOR", 1e-6)
+    short = replace(contract(availability=0.9995), budget_per_year=1)
+    *_, settled = steps(short, fleet(3), lambda step: 600 if step.progress.round == 1 else 0)
+    assert settled.result.status is SolutionStatus.INFEASIBLE
+    assert "budget of 1.00 a year is too small" in settled.result.message
+    assert "found" not in settled.result.message
+
+
+def test_the_best_that_can_be_reached_is_not_taken_from_a_search_that_was_cut_short():
+    parts = fleet(3, stock_limits=[StockLimit(warehouse="NAP", maximum=0)])
+    targets = [Target(name=at, warehouses=[at], mean_wait_hours=0.4) for at in ("MXP", "FCO")]
+    *_, whole = steps(Contract(targets=targets), parts)
+    assert [each.achieved for each in whole.result.targets] == pytest.approx([0.5, 0.5], rel=1e-3)
+
+    *_, cut = steps(Contract(targets=targets), parts, lambda step: 600 * (step.progress.round == 1))
+    assert cut.result.status is SolutionStatus.INFEASIBLE
+    assert [each.achieved for each in cut.result.targets] == pytest.approx([0.5, 0], rel=1e-3)
+    assert cut.result.message.count("the best that can be reached") == 1
 
 
 def test_a_part_that_cannot_meet_its_own_target_is_named():

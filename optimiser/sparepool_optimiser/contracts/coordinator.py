@@ -3,7 +3,8 @@
 pricing    Until the prices settle: price every part, then solve the linear programme.
 proving    List the allocations that could be in a better plan, and choose among them all.
 diagnosing If no plan can exist: price each suspect target alone, to see how far it can go.
-reporting  Check the plan and write its solutions. A failed check leads back to pricing.
+reporting  Check the plan and write its solutions. A failed check leads back to pricing. So does
+           a first plan that passes with stock to spare, which is kept in case no better one passes.
 """
 
 import math
@@ -29,7 +30,7 @@ from sparepool_optimiser.contracts.prices import (
 )
 from sparepool_optimiser.contracts.rows import COST, DOWNTIME, Floats
 from sparepool_optimiser.contracts.selection import Selection
-from sparepool_optimiser.contracts.state import Stage, State
+from sparepool_optimiser.contracts.state import ConfirmedPlan, Stage, State
 from sparepool_optimiser.state import PROOF_GAP
 
 # While the prices are still far off, a part's search may stop at this gap.
@@ -44,6 +45,8 @@ _PROOF_EVALUATIONS, _MOST_PROOF_EVALUATIONS = 8_000, 128_000
 _MOST_PROOFS = 8
 # Each suspect costs a round, and a message that named more would not be read.
 _MOST_SUSPECTS = 3
+# A suspect's best is known once the search for it has come this close to its bound.
+_DIAGNOSIS_GAP = 1e-4
 # A choice of plan gets this long even when time is up, since all the rounds are lost without one.
 _LEAST_CHOICE_SECONDS = 2.0
 _TOO_MANY_PLANS = "too many plans remain to be ruled out"
@@ -83,7 +86,7 @@ class Coordinator:
         if any(state.obstacles):
             return self._give_up(verdict.obstacle_reason(state), proved=True)
         if state.stage == Stage.DIAGNOSING:
-            return self._diagnose(state.suspects)
+            return self._after_diagnosing(sum(answer.lower_bounds.sum() for answer in answers))
         if not state.covers_every_part:
             if self._clock.expired() or state.round_count >= _MOST_ROUNDS:
                 return self._give_up("the search of some part found no allocation in time")
@@ -192,19 +195,27 @@ class Coordinator:
             return self._dispatcher.price(Stage.DIAGNOSING)
         return self._give_up(verdict.targets_reason(self._contract, state), proved=True)
 
+    def _after_diagnosing(self, lower_bound: float) -> Round:
+        state = self._state
+        if state.covers_every_part:
+            values = state.columns.priced(state.weights)
+            if values[state.columns.least(values)].sum() * (1 - _DIAGNOSIS_GAP) <= lower_bound:
+                state.exhausted.append(state.suspects[state.diagnosed - 1])
+        return self._diagnose(state.suspects)
+
     def _conclude(self, reason: str) -> Round:
         """Report the best plan. `reason` is why the search stops, in case it has no proof."""
         state = self._state
-        if not len(state.plan):
-            return self._give_up(reason)
         columns = state.corrected_columns()
-        if state.seeks_budget:
-            least_cost = float(columns.totals(state.plan)[COST])
-            if state.bound <= state.rows.limits[COST]:
-                return self._give_up(f"the cheapest that was found costs {least_cost:,.2f} a year")
+        least_cost = float(columns.totals(state.plan)[COST]) if len(state.plan) else math.inf
+        if state.seeks_budget and state.bound > state.rows.limits[COST]:
             return self._give_up(
                 verdict.budget_reason(self._contract, state, least_cost), proved=True
             )
+        if not len(state.plan):
+            return self._give_up(reason)
+        if state.seeks_budget:
+            return self._give_up(f"the cheapest that was found costs {least_cost:,.2f} a year")
         relaxed = master.relax(
             columns, state.goal, state.weights, free_box(state), self._choice_clock()
         )
@@ -216,9 +227,19 @@ class Coordinator:
 
     def _give_up(self, reason: str, *, proved: bool = False) -> Round:
         state = self._state
+        if state.confirmed.columns:
+            return self._fall_back()
         state.stop_reason, state.is_infeasible = reason, proved
         state.columns = state.columns.choosing(np.zeros(0, np.int64))
         return self._dispatcher.report()
+
+    def _fall_back(self) -> Round:
+        """Report the confirmed plan again, since only the last round's solutions are stored."""
+        state, confirmed = self._state, self._state.confirmed
+        state.columns, state.prices = confirmed.columns, confirmed.prices
+        state.stop_reason = "a second search, with corrected estimates, confirmed nothing better"
+        state.confirmed = ConfirmedPlan()
+        return self._dispatcher.report(confirmed.doublings)
 
     def _after_report(self, answers: Sequence[ReportAnswer]) -> Round | Settled:
         state = self._state
@@ -226,8 +247,15 @@ class Coordinator:
             return Settled(verdict.without_plan(self._contract, state))
         check = correction.Check(self._contract, state, answers)
         has_time = self._clock.remaining_seconds > self._settings.time_limit_seconds / 2
-        if check.passed and not (has_time and check.is_overstocked):
-            return Settled(verdict.with_plan(self._contract, state, check))
+        if check.passed:
+            value = float(check.totals[state.objective])
+            if state.confirmed.columns and (check.unchecked or value > state.confirmed.value):
+                return self._fall_back()
+            if not (has_time and check.is_overstocked):
+                return Settled(verdict.with_plan(self._contract, state, check))
+            doublings = [each for answer in answers for each in answer.doublings]
+            plan = state.columns.take(state.plan)
+            state.confirmed = ConfirmedPlan(plan, value, doublings, state.prices)
         check.correct()
         if state.corrections.attempts > correction.MOST_ATTEMPTS:
             return self._give_up("every plan that the estimates allowed failed its check")

@@ -1,6 +1,7 @@
 """Cuts a round into tasks, and shares out the job's time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,8 +52,9 @@ class Dispatcher:
 
     @property
     def _reserve_seconds(self) -> float:
-        # Without a plan there is nothing to keep time for.
-        return self.state.reserve_seconds if self.state.has_plan else 0.0
+        # Each plan in hand may need a report. Without any there is nothing to keep time for.
+        state = self.state
+        return state.reserve_seconds * (state.has_plan + bool(state.confirmed.columns))
 
     def note_round_ended(self) -> None:
         """Judge from the round that has ended how long a report will take."""
@@ -103,8 +105,11 @@ class Dispatcher:
         ]
         return self._round(stage, orders)
 
-    def report(self) -> Round:
-        """Begin a round that checks the best plan and writes its solutions, or says it has none."""
+    def report(self, doublings: Sequence[int] = ()) -> Round:
+        """Begin a round that checks the best plan and writes its solutions, or says it has none.
+
+        With the `doublings` of the first check, the round repeats that check's very runs.
+        """
         state = self.state
         self._prune()
         plan = state.columns.take(state.plan)
@@ -116,10 +121,11 @@ class Dispatcher:
                 obstacles=[state.obstacles[position] for position in positions],
                 evaluation_counts=state.evaluation_counts[positions],
                 seconds=state.seconds[positions],
-                attempt=state.corrections.attempts,
+                attempt=0 if doublings else state.corrections.attempts,
                 # Independent errors add up as the root of their number.
                 half_widths=PRECISION * state.rows.limits / math.sqrt(estimated),
                 part_seconds=_SIMULATION_SHARE * self.clock.remaining_seconds / estimated,
+                doublings=list(doublings[positions[0] : positions[-1] + 1]),
             )
             for positions in self._slices()
         ]

@@ -1,6 +1,6 @@
 """What passes between the coordinator of a contract and the workers that run its tasks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sparepool.results import ContractProgress, JobResult, Solution
 from sparepool_optimiser.contracts.columns import Columns
@@ -105,6 +105,7 @@ class ReportOrder:
         attempt: How many plans were checked before this one. It selects the simulation's seeds.
         half_widths: For each row, how narrow the interval of one simulated part should be.
         part_seconds: About how long the simulation of one part may take to reach that.
+        doublings: To repeat an earlier check exactly, its `ReportAnswer.doublings`. Otherwise none.
     """
 
     positions: Ints
@@ -115,6 +116,7 @@ class ReportOrder:
     attempt: int
     half_widths: Floats
     part_seconds: float
+    doublings: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,7 @@ class ReportAnswer:
         unchecked: Whether time ran out before some estimate could be simulated.
         unseen_squares: For each row, the sum over the parts of the square of what shortages too
             rare to show in a simulation could add.
+        doublings: For each part, how many times the length of its runs was doubled.
     """
 
     plan: Columns
@@ -136,3 +139,4 @@ class ReportAnswer:
     overruns: Floats
     unchecked: bool
     unseen_squares: Floats | float = 0.0
+    doublings: list[int] = field(default_factory=list)

@@ -37,6 +37,8 @@ PRECISION = 0.01
 # few per cent. The long ones are at most this many times longer.
 _BRIEF_FAILURES = 20_000
 _MOST_LENGTHENING = 64
+# Runs that are repeated get this long even if time is up, since a confirmed plan depends on them.
+_REPEAT_SECONDS = 60.0
 
 
 class Simulated(NamedTuple):
@@ -46,11 +48,13 @@ class Simulated(NamedTuple):
         evaluation: The mean.
         variances: The variance of that mean, from the spread of the runs.
         unseen: What shortages too rare to show in the runs could add.
+        doublings: How many times the length of the brief runs was doubled for these.
     """
 
     evaluation: Evaluation
     variances: Floats
     unseen: Floats
+    doublings: int
 
 
 def simulate(
@@ -74,19 +78,8 @@ def simulate(
         seconds: About how long the longer runs may take.
         clock: The time limit. Raises `DeadlineError` if even the brief runs pass it.
     """
-
-    def run_all(failures: int, first_seed: int) -> Simulated:
-        runs = []
-        for seed in range(first_seed, first_seed + RUNS):
-            options = {"seed": str(seed), "failures": str(failures)}
-            runs.append(EvaluationCache(evaluate, "simulation", options).require(stock, clock))
-        variances = np.var([part.figures(run) for run in runs], axis=0, ddof=1) / RUNS
-        bursts_per_hour = _UNSEEN_BURSTS * part.accounting.failures_per_hour / (RUNS * failures)
-        unseen = bursts_per_hour * part.burst_figures(stock)
-        return Simulated(_pooled(runs, part.accounting), variances, unseen)
-
     start = clock.elapsed_seconds
-    brief = run_all(_BRIEF_FAILURES, 2 * RUNS * series)
+    brief = _run_all(stock, part, evaluate, series, 0, clock)
     affordable = seconds / max(clock.elapsed_seconds - start, 1e-3)
     # The spread narrows with the root of the length, and the allowance with the length itself.
     spread = QUANTILE**2 * brief.variances / half_widths**2
@@ -95,8 +88,31 @@ def simulate(
     doublings = int(math.log2(max(min(2 * wanted, affordable, _MOST_LENGTHENING), 1)))
     if doublings:
         with suppress(DeadlineError):
-            return run_all(_BRIEF_FAILURES * 2**doublings, 2 * RUNS * series + RUNS)
+            return _run_all(stock, part, evaluate, series, doublings, clock)
     return brief
+
+
+def repeat(
+    stock: Stock, part: PartRows, evaluate: Evaluate, *, series: int, doublings: int, clock: Clock
+) -> Simulated:
+    """Return again what `simulate` gave for this `series`, when it reported these `doublings`."""
+    clock = clock.limited(max(clock.remaining_seconds, _REPEAT_SECONDS))
+    return _run_all(stock, part, evaluate, series, doublings, clock)
+
+
+def _run_all(
+    stock: Stock, part: PartRows, evaluate: Evaluate, series: int, doublings: int, clock: Clock
+) -> Simulated:
+    failures = _BRIEF_FAILURES * 2**doublings
+    first_seed = 2 * RUNS * series + (RUNS if doublings else 0)
+    runs = []
+    for seed in range(first_seed, first_seed + RUNS):
+        options = {"seed": str(seed), "failures": str(failures)}
+        runs.append(EvaluationCache(evaluate, "simulation", options).require(stock, clock))
+    variances = np.var([part.figures(run) for run in runs], axis=0, ddof=1) / RUNS
+    bursts_per_hour = _UNSEEN_BURSTS * part.accounting.failures_per_hour / (RUNS * failures)
+    unseen = bursts_per_hour * part.burst_figures(stock)
+    return Simulated(_pooled(runs, part.accounting), variances, unseen, doublings)
 
 
 def _pooled(runs: Sequence[Evaluation], accounting: Accounting) -> Evaluation:

@@ -34,11 +34,12 @@ _ALONE_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class _Checked:
-    """A fresh evaluation, with the errors that `replications.Simulated` describes."""
+    """A fresh evaluation, with the details that `replications.Simulated` describes."""
 
     evaluation: Evaluation
     variances: Floats | float = 0.0
     unseen: Floats | float = 0.0
+    doublings: int = 0
     unchecked: bool = False
 
 
@@ -54,7 +55,7 @@ def report_parts(
     solutions = [_without_plan(order, line, part, settings) for line, part in enumerate(instances)]
     variances, unseen_squares = np.zeros((2, coverage.row_count))
     overruns = np.zeros(len(instances))
-    columns = []
+    columns, doublings = [], []
     for line, instance in enumerate(instances if len(order.plan) else ()):
         part, evaluate = coverage.of(instance), evaluator_for(instance)
         with naming(instance):
@@ -65,6 +66,7 @@ def report_parts(
         columns.append(Column(position, stock_of(found), found.exact, part.rows, figures))
         variances[part.rows] += checked.variances
         unseen_squares[part.rows] += checked.unseen**2
+        doublings.append(checked.doublings)
         overruns[line] = _overrun(found, part.accounting, cautious=settings.evaluator == "auto")
         solutions[line] = _with_plan(solutions[line], checked, bound)
     answer = ReportAnswer(
@@ -73,6 +75,7 @@ def report_parts(
         overruns=overruns,
         unchecked=any(solution.unchecked for solution in solutions),
         unseen_squares=unseen_squares,
+        doublings=doublings,
     )
     return answer, solutions
 
@@ -98,6 +101,13 @@ def _check(
     if own_target := part.accounting.instance.target_availability:
         half_widths[DOWNTIME] = replications.PRECISION * (1 / own_target - 1)
     try:
+        if order.doublings:
+            doublings = order.doublings[line]
+            return _Checked(
+                *replications.repeat(
+                    stock, part, evaluate, series=series, doublings=doublings, clock=clock
+                )
+            )
         simulated = replications.simulate(
             stock,
             part,

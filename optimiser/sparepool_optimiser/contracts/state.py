@@ -43,6 +43,23 @@ class Corrections:
     downtime_caps: Floats
 
 
+@dataclass(frozen=True)
+class ConfirmedPlan:
+    """A first plan that passed its check, kept while a leaner one is sought.
+
+    Attributes:
+        columns: Its columns, in order of part. There are none if no plan is kept.
+        value: Its objective, by that check.
+        doublings: For each part, how many times the length of its runs was doubled.
+        prices: The `State.prices` that go with it.
+    """
+
+    columns: Columns = field(default_factory=lambda: Columns.of([], 0))
+    value: float = math.inf
+    doublings: list[int] = field(default_factory=list)
+    prices: list[float] = field(default_factory=list)
+
+
 @dataclass
 class State:
     """The search for one contract's plan.
@@ -64,6 +81,8 @@ class State:
         proofs: How many proving rounds have begun.
         suspects: The rows that may make the contract impossible.
         diagnosed: How many of them have been priced alone.
+        exhausted: The suspects whose search then ran to its end, so that their best is known.
+        confirmed: The plan to fall back on.
         prices: What a unit of each row is worth in the reported plan, in money a year.
         stop_reason: Why the search ended without a proof.
         is_infeasible: Whether no plan can exist. `stop_reason` then says why.
@@ -86,6 +105,8 @@ class State:
     proofs: int = 0
     suspects: list[int] = field(default_factory=list)
     diagnosed: int = 0
+    exhausted: list[int] = field(default_factory=list)
+    confirmed: ConfirmedPlan = field(default_factory=ConfirmedPlan)
     prices: list[float] = field(default_factory=list)
     stop_reason: str = ""
     is_infeasible: bool = False

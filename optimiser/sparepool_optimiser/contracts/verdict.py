@@ -1,5 +1,8 @@
 """Writes a contract's result: its status, what each target came to, and why."""
 
+import math
+from collections.abc import Container
+
 import numpy as np
 
 from sparepool.contract import Contract, Target
@@ -42,7 +45,7 @@ def with_plan(contract: Contract, state: State, check: Check) -> JobResult:
 def without_plan(contract: Contract, state: State) -> JobResult:
     """Return the result of a search that has no plan to show."""
     best = _best_totals(state)
-    has_best = best is not None and state.is_infeasible
+    known = _rows_with_known_best(state) if best is not None and state.is_infeasible else ()
     achieved = state.rows.achieved(contract, state.rows.floors if best is None else best)
     has_bound = state.objective == DOWNTIME or not (state.is_infeasible or state.seeks_budget)
     return JobResult(
@@ -52,8 +55,10 @@ def without_plan(contract: Contract, state: State) -> JobResult:
         gap=0.0,
         availability=0.0,
         targets=tuple(
-            TargetResult(name=name, achieved=figure if has_best else 0.0, met=False, price=0.0)
-            for name, figure in zip(_names(contract), achieved, strict=True)
+            TargetResult(name=name, achieved=figure if row in known else 0.0, met=False, price=0.0)
+            for row, (name, figure) in enumerate(
+                zip(_names(contract), achieved, strict=True), start=FIRST_TARGET
+            )
         ),
         message=f"No plan can meet the contract. {state.stop_reason}"
         if state.is_infeasible
@@ -84,26 +89,29 @@ def obstacle_reason(state: State) -> str:
 
 def targets_reason(contract: Contract, state: State) -> str:
     """Say which targets the stock limits put out of reach, once the suspects are diagnosed."""
-    best = _best_totals(state)
+    best, so_far = _best_totals(state), ""
     if best is not None:
-        met = state.rows.met(contract, best)
-        if missed := [row for row in state.suspects[: state.diagnosed] if not met[row]]:
-            shortfalls = _shortfalls(contract, state, missed, best)
+        met, known = state.rows.met(contract, best), _rows_with_known_best(state)
+        missed = [row for row in state.suspects[: state.diagnosed] if not met[row]]
+        if proved := [row for row in missed if row in known]:
+            shortfalls = _shortfalls(contract, state, proved, best)
             return f"{shortfalls} That is with the best stock that the limits allow."
+        if missed:
+            shortfalls = _shortfalls(contract, state, missed, best, "the best that was found")
+            so_far = f" {shortfalls} A longer search might find better."
     names = _names(contract)
     listed = _listed([quoted(names[row - FIRST_TARGET]) for row in state.suspects], ", ", "targets")
-    return f"No stock within the limits meets all of these targets together: {listed}"
+    return f"No stock within the limits meets all of these targets together: {listed}{so_far}"
 
 
 def budget_reason(contract: Contract, state: State, least_cost: float) -> str:
-    """Say that the budget is too small. `least_cost` is that of the cheapest plan found."""
+    """Say that the budget is too small. `least_cost` is that of the best plan, or infinity."""
     rules = "every target" if contract.targets else "the parts' own targets and limits"
-    cheapest = f"the cheapest plan that keeps to {rules} costs {least_cost:,.2f} a year"
-    if state.gap(least_cost) > PROOF_GAP:
-        cheapest = (
-            f"a plan that keeps to {rules} costs at least {state.bound:,.2f} a year, "
-            f"and the cheapest found costs {least_cost:,.2f}"
-        )
+    cheapest = f"a plan that keeps to {rules} costs at least {state.bound:,.2f} a year"
+    if state.gap(least_cost) <= PROOF_GAP:
+        cheapest = f"the cheapest plan that keeps to {rules} costs {least_cost:,.2f} a year"
+    elif least_cost < math.inf:
+        cheapest += f", and the cheapest found costs {least_cost:,.2f}"
     return f"The budget of {state.rows.limits[COST]:,.2f} a year is too small: {cheapest}."
 
 
@@ -135,6 +143,13 @@ def _plan_message(state: State, check: Check, gap: float) -> str:
     return f"Meets the contract{basis}. Not proved best: {reason}."
 
 
+def _rows_with_known_best(state: State) -> Container[int]:
+    """The rows for which `_best_totals` is the best possible, and not just the best found."""
+    if state.rows.has_maxima or any(state.obstacles):
+        return state.exhausted
+    return range(len(state.rows.limits))
+
+
 def _best_totals(state: State) -> Floats | None:
     """The least that each row can be on its own, by all that is known. None if that is nothing."""
     rows, columns = state.rows, state.columns
@@ -152,11 +167,17 @@ def _best_totals(state: State) -> Floats | None:
     return best
 
 
-def _shortfalls(contract: Contract, state: State, rows: list[int], totals: Floats) -> str:
+def _shortfalls(
+    contract: Contract,
+    state: State,
+    rows: list[int],
+    totals: Floats,
+    best: str = "the best that can be reached",
+) -> str:
     names, achieved = _names(contract), state.rows.achieved(contract, totals)
     sentences = [
         f"{quoted(names[n])} asks for {_demand(contract.targets[n])}, "
-        f"but the best that can be reached is {achieved[n]:.8g}."
+        f"but {best} is {achieved[n]:.8g}."
         for n in (row - FIRST_TARGET for row in rows)
     ]
     return _listed(sentences, " ", "targets")
