@@ -3,11 +3,13 @@
 import os
 import shutil
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from sparepool import Client, StockLimit
+from sparepool import Client, PlanDetails, StockLimit
+from sparepool_optimiser.contracts import reporting
 from sparepool_services import embedded
 from sparepool_services.node import SERVICE_NAMES, running
 from sparepool_services.settings import Settings
@@ -82,6 +84,30 @@ def test_the_approved_plan_stays_in_force_whatever_is_tried_since(
     assert (
         "No solutions match" in sparepool("history", "--in-force", (now - timedelta(2)).date()).out
     )
+
+
+def test_approving_a_what_if_or_an_unchecked_plan_says_so(sparepool, catalogue, monkeypatch):
+    sparepool("plan", catalogue, "--name", "Budget")
+    sparepool("plan", catalogue, "--name", "Slow", "--scale", "replenishment=3")
+    check = reporting._check
+    monkeypatch.setattr(reporting, "_check", lambda *given: replace(check(*given), unchecked=True))
+    sparepool("plan", catalogue, "--name", "Hurried", "--fleet-availability", "0.99")
+
+    assert "Warning" not in sparepool("approve", "Budget").err
+    for name, words in (("Slow", "is a what-if"), ("Hurried", "are unchecked estimates")):
+        assert words in sparepool("approve", name).err
+        approved = sparepool("approve", name, "--json")
+        assert approved.json["plan_name"] == name
+        assert words in approved.err
+
+
+def test_an_approval_stands_even_if_the_plans_catalogue_cannot_be_read(sparepool):
+    with embedded(os.environ["SPAREPOOL_DATABASE_URL"]) as client:
+        job = client.submit_job([small_instance()], details=PlanDetails(snapshot=b"damaged"))
+        list(client.watch_job(job.id))
+    approved = sparepool("approve", job.id, "--json")
+    assert approved.json["job_id"] == job.id
+    assert "could not be read" in approved.err
 
 
 def test_a_plan_is_written_again_without_its_catalogue(sparepool, catalogue, tmp_path):

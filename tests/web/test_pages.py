@@ -187,6 +187,20 @@ def unchecked_plan(http, monkeypatch):
     return make_plan(http, name="Hurried", fleet_availability="99.5")
 
 
+def test_a_what_if_or_an_unchecked_plan_is_called_so_before_and_after_approval(
+    http, plan, unchecked_plan
+):
+    slower = {"replenishment": "2", "name": "Slower"}
+    what_if = finished(http, http.post(f"{plan}/what-if", data=slower))
+    for address, words in ((what_if, "is a what-if"), (unchecked_plan, "unchecked estimates")):
+        form = re.search(r'/approve">(.*?)</form>', http.get(address).text, re.DOTALL)[1]
+        assert words in form
+        page = http.post(f"{address}/approve", data={"approver": "Board"}, follow_redirects=True)
+        assert (
+            words in re.search(r'Approved by.*?</p>\s*<p class="message fault">(.*)', page.text)[1]
+        )
+
+
 def test_lists_mark_an_unchecked_plan_and_its_parts(http, unchecked_plan):
     for address in ("/plans?name=Hurried", "/parts?item=PUMP"):
         [row] = [row for row in http.get(address).text.split("<tr>") if unchecked_plan in row]

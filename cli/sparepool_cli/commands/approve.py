@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import sparepool
-from sparepool import InvalidInputError, Violation
+from sparepool import Client, InvalidInputError, SparepoolError, Violation
 from sparepool_cli import terminal
 from sparepool_cli.connection import Connection, connect
 from sparepool_cli.options import Json
@@ -39,8 +39,22 @@ def approve(
             )
             raise (InvalidInputError.of(faults) if error.violations else error) from None
         job = client.find_plan(approval.job_id)
+        warnings = _warnings(client, job.id)
     if as_json:
         terminal.print_json(sparepool.to_dict(approval))
     else:
         verdict = f"The plan is in force for its {figures.count(job.part_count, 'part')}."
         terminal.show(job_summary(job), verdict)
+    for warning in warnings:
+        terminal.note(f"Warning: {warning}")
+
+
+def _warnings(client: Client, job_id: str) -> list[str]:
+    from sparepool_planning.output.wording import approval_warnings
+    from sparepool_planning.planner import load_plan
+
+    try:
+        return list(approval_warnings(load_plan(client, job_id)))
+    except SparepoolError as error:
+        # The approval is already stored, so the command must not seem to have failed.
+        return [f"The plan could not be read, so it may be a what-if or unchecked: {error}"]

@@ -103,6 +103,17 @@ def alerts(plan: Plan) -> Iterator[str]:
             yield f"Some fitted rates may be too low. {problem.place}: {problem.message}"
 
 
+def approval_warnings(plan: Plan) -> Iterator[str]:
+    """What whoever approves a plan must know, because it may not be fit to be in force."""
+    catalogue = plan.catalogue
+    if catalogue.changes:
+        lead = "This plan is a what-if: it was made for changed figures, not the catalogue's own."
+        yield " ".join((lead, *catalogue.changes))
+    if catalogue.failure_log and catalogue.failure_log.replay_from:
+        yield "This plan is a replay: it was made without the later failures in the log."
+    yield from _unchecked(plan)
+
+
 def _unchecked(plan: Plan) -> Iterator[str]:
     if count := sum(part.solution.unchecked for part in plan.planned):
         yield (
