@@ -3,12 +3,14 @@
 import html
 import io
 import re
+import resource
 from dataclasses import replace
 from datetime import date, timedelta
 
 import openpyxl
 import pytest
 
+from sparepool import Client, PreconditionError
 from sparepool_optimiser.contracts import reporting
 from sparepool_services.web.backend import Backend
 from sparepool_services.web.pages import browsing
@@ -226,6 +228,31 @@ def test_a_running_job_shows_its_progress_and_can_be_cancelled(mesh, gate):
         assert "Cancel the plan" in http.get(address).text
         assert not http.get(f"{address}/progress").json()["has_ended"]
         assert "Cancelled" in http.get(finished(http, http.post(f"{address}/cancel"))).text
+
+
+def test_a_running_job_shows_that_the_disk_is_full_until_there_is_room(mesh, gate):
+    server = mesh.serve(lease_seconds=1).ready()
+    job = mesh.client(server).submit_job([small_instance()], **gate.settings)
+    address = f"/plans/{job.id}"
+    with web_server(mesh.folder, Backend(server.address)) as url, connect(url) as http:
+        wait_until(lambda: gate.waiting_count)
+        unlimited = resource.prlimit(server.child.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(server.child.pid, resource.RLIMIT_FSIZE, (1, unlimited[1]))
+        gate.open()
+        wait_until(lambda: "disk is full" in http.get(f"{address}/progress").text, 30)
+        wait_until(lambda: "disk is full" in text_of(http.get(address)), 30)
+
+        resource.prlimit(server.child.pid, resource.RLIMIT_FSIZE, unlimited)
+        wait_until(lambda: http.get(f"{address}/progress").json()["has_ended"])
+
+
+def test_progress_gives_the_cause_if_the_job_cannot_even_be_read(http, plan, monkeypatch):
+    def corrupt(client, job_id):
+        raise PreconditionError("the file is corrupt")
+
+    monkeypatch.setattr(Client, "get_job", corrupt)
+    progress = http.get(f"{plan}/progress").json()
+    assert (progress["has_ended"], progress["fault"]) == (False, "The file is corrupt")
 
 
 def test_the_command_opens_the_browser_and_a_plan_outlives_it(tmp_path, monkeypatch):

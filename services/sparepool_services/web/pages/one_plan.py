@@ -1,6 +1,7 @@
 """A plan's own page: its progress while it runs, and then its report."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -8,7 +9,16 @@ from typing import Any
 from markupsafe import Markup
 from starlette.responses import JSONResponse, Response
 
-from sparepool import InvalidInputError, Job, PreconditionError
+from sparepool import (
+    DeadlineError,
+    InvalidInputError,
+    Job,
+    OverloadedError,
+    PreconditionError,
+    UnavailableError,
+)
+from sparepool.v1.allocator_pb2 import WatchJobRequest
+from sparepool.v1.allocator_pb2_grpc import AllocatorServiceStub
 from sparepool_planning import report
 from sparepool_planning.output import wording
 from sparepool_planning.planner import load_plan
@@ -25,6 +35,8 @@ WHAT_IF_LABEL = "what_if_of"
 REPLAY_LABEL = "replay_of"
 # A longer list is hard to choose from. The list of plans can compare any two.
 _PLANS_TO_COMPARE = 30
+# Long enough for a watch to give its first answer, and too short to hold up a page noticeably.
+_WATCH_SECONDS = 0.3
 
 
 def show(visit: Visit, open_tool: str = "", faults: Sequence[str] = ()) -> Response:
@@ -34,7 +46,7 @@ def show(visit: Visit, open_tool: str = "", faults: Sequence[str] = ()) -> Respo
         # A name stands for the newest plan that has it, so the address to pass on is the id's.
         return see_other(f"/plans/{job.id}")
     if not job.state.is_final:
-        return visit.page("running.html", job=job, faults=faults, **_progress(job))
+        return visit.page("running.html", job=job, faults=faults, **_progress(visit, job))
     plan = load_plan(visit.client, job.id)
     try:
         plan = with_policies(visit, plan)
@@ -75,7 +87,11 @@ def with_policies(visit: Visit, plan: Plan) -> Plan:
 
 def progress(visit: Visit) -> Response:
     """Tell the page's script how far the plan has come."""
-    return JSONResponse(_progress(visit.client.get_job(visit.plan_id)))
+    try:
+        job = visit.client.get_job(visit.plan_id)
+    except PreconditionError as error:
+        return JSONResponse({"has_ended": False, "words": "", "fault": _sentence(str(error))})
+    return JSONResponse(_progress(visit, job))
 
 
 def cancel(visit: Visit) -> Response:
@@ -96,10 +112,32 @@ def approve(visit: Visit) -> Response:
     return see_other(f"/plans/{approval.job_id}")
 
 
-def _progress(job: Job) -> dict[str, Any]:
-    words = wording.progress(job)
+def _progress(visit: Visit, job: Job) -> dict[str, Any]:
     return {
         "has_ended": job.state.is_final,
-        "words": words[:1].upper() + words[1:],
+        "words": _sentence(wording.progress(job)),
         "share": (job.succeeded_count + job.failed_count) / job.part_count,
+        "fault": "" if job.state.is_final else _sentence(_obstacle(visit, job)),
     }
+
+
+def _obstacle(visit: Visit, job: Job) -> str:
+    """Say what holds the job up until it is mended, such as a full disk, or else nothing.
+
+    Only a watch tells, by failing straight after its first answer. The client's own cannot be
+    given a deadline.
+    """
+    with closing(visit.call.site.backend.link(visit.call.token)) as link:
+        question = WatchJobRequest(id=job.id)
+        updates = link.stub(AllocatorServiceStub).WatchJob(question, timeout=_WATCH_SECONDS)
+        try:
+            list(islice(updates, 2))
+        except PreconditionError as error:
+            return str(error)
+        except (DeadlineError, OverloadedError, UnavailableError):
+            pass
+    return ""
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]

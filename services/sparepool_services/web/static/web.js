@@ -37,6 +37,7 @@ function markBusy(form) {
 
 async function followProgress(panel) {
   const [bar, words] = [panel.querySelector("progress"), panel.querySelector("[role=status]")];
+  const fault = panel.querySelector("[role=alert]");
   for (;;) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
     try {
@@ -45,6 +46,9 @@ async function followProgress(panel) {
       const progress = await response.json();
       if (progress.has_ended) return location.reload();
       words.textContent = progress.words;
+      // A screen reader would announce the same fault again at every change.
+      if (fault.textContent !== progress.fault) fault.textContent = progress.fault;
+      fault.hidden = !progress.fault;
       if (progress.share) bar.value = progress.share;
     } catch {
       words.textContent = "Waiting for the server. The plan is stored, and will go on.";
