@@ -91,7 +91,7 @@ class PartRows:
         hours = accounting.network.transfer_hours
         harms = self.waiting_masks * detours(hours)
         for window, masks in self.late_masks.items():
-            harms += masks * detours(1.0 * (hours > window))
+            harms += masks * detours((hours > window).astype(np.float64))
         harms[COST] = HOURS_PER_YEAR * detours(accounting.transfer_costs)
         loads = self.rates * accounting.instance.replenishment_hours
         loads[COST] = accounting.network.total_load
