@@ -1,8 +1,13 @@
+import json
 import os
+from dataclasses import dataclass
 
 import pytest
 
+from sparepool_cli.main import main
+from sparepool_planning.catalogue import read_catalogue
 from sparepool_services import embedded
+from tests.planning.catalogues import save_folder
 from tests.support.plugins import GateKeeper
 from tests.support.servers import Mesh, fresh_database
 
@@ -54,3 +59,44 @@ def mesh(tmp_path):
 @pytest.fixture
 def gate(tmp_path):
     return GateKeeper(tmp_path / "gate")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save tables as a folder of CSV files, and read it."""
+
+    def read(tables, decimal=None, **saving):
+        return read_catalogue(
+            save_folder(tmp_path / "catalogue", tables, **saving), decimal=decimal
+        )
+
+    return read
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+    def row(self, start):
+        """The words of the one line that starts so."""
+        [line] = [line for line in self.out.splitlines() if line.strip().startswith(f"{start} ")]
+        return line.split()
+
+
+@pytest.fixture
+def sparepool(capsys):
+    """Run a command in this process. The caller must give it a database of its own."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return Outcome(ended.value.code or 0, *capsys.readouterr())
+
+    return run
