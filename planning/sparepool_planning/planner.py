@@ -16,10 +16,9 @@ from sparepool import (
     SearchSettings,
     SparepoolError,
 )
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.assembly import assemble
 from sparepool_planning.catalogue import Catalogue, Diagnostic, Location, Part
-from sparepool_planning.catalogue.diagnostics import listed
 from sparepool_planning.output import figures
 from sparepool_planning.results import Plan
 from sparepool_planning.snapshot import details_of, restore_catalogue

@@ -13,6 +13,8 @@ from sparepool.internal import limits
 # A status travels in gRPC's trailers, which hold only 8 KiB.
 _MAX_REPORTED = 10
 _MAX_QUOTED = 60
+# Enough to show a pattern, and few enough to keep a message to a line or two.
+_NAMES_LISTED = 10
 
 
 def quoted(value: object) -> str:
@@ -22,6 +24,12 @@ def quoted(value: object) -> str:
         text = text[:_MAX_QUOTED] + "…"
     escaped = json.dumps(text, ensure_ascii=False)
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in escaped)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Join the first few names, and count the rest."""
+    rest = len(names) - _NAMES_LISTED
+    return ", ".join(names[:_NAMES_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def suggestion(value: str, known: Iterable[str]) -> str:

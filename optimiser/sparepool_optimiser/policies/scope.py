@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from sparepool.contract import Contract, Target
 from sparepool.errors import PreconditionError
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool.model import Instance, Stockout
 from sparepool.results import Evaluation, Solution
 
 # The work for one part grows with the square of its load. At this load it takes some seconds.
 _MOST_LOAD = 1_000
-_NAMES_LISTED = 5
 
 
 class Scope(NamedTuple):
@@ -34,14 +33,16 @@ def comparable(
     remarks: dict[str, list[str]] = defaultdict(list)
     for item, instance, solution in plan:
         if not (instance and solution and solution.evaluation):
-            remarks["Left out, because the plan has no stock that meets the target"].append(item)
+            remarks["Left out, because the plan has no stock that meets the target"].append(
+                quoted(item)
+            )
         elif obstacle := _obstacle(instance):
-            remarks[obstacle].append(item)
+            remarks[obstacle].append(quoted(item))
         else:
             parts.append((instance, solution.evaluation))
             for caveat in _caveats(instance, resupply_hours):
-                remarks[caveat].append(item)
-    notes = [f"{remark}: {_listed(items)}." for remark, items in remarks.items()]
+                remarks[caveat].append(quoted(item))
+    notes = [f"{remark}: {listed(items)}." for remark, items in remarks.items()]
     if not parts:
         raise PreconditionError(" ".join(["no part of this plan can be compared.", *notes]))
     if contract is None:
@@ -54,11 +55,11 @@ def comparable(
         if is_whole and target.availability and _covers_all(target, instances):
             fleet.append(1 / (1 + (target.machines or 1) * (1 / target.availability - 1)))
         else:
-            others.append(target.name or f"target {number}")
+            others.append(quoted(target.name or f"target {number}"))
     if others:
         notes.append(
             "Without lending, only the parts' own targets and an availability of all parts at all "
-            f"warehouses can be set. So pooling alone is held to these: {_listed(others)}."
+            f"warehouses can be set. So pooling alone is held to these: {listed(others)}."
         )
     if contract.budget_per_year or not fleet:
         downtime = math.fsum(1 / evaluation.availability - 1 for _, evaluation in parts)
@@ -91,9 +92,3 @@ def _caveats(instance: Instance, resupply_hours: float) -> Iterator[str]:
         yield "Only pooling uses the emergency time, while the other policies wait for a repair"
     if instance.stock_limits:
         yield "Only pooling keeps to the stock limits"
-
-
-def _listed(names: Sequence[str]) -> str:
-    rest = len(names) - _NAMES_LISTED
-    shown = ", ".join(map(quoted, names[:_NAMES_LISTED]))
-    return shown + (f" and {rest:,} more" if rest > 0 else "")

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from sparepool import InvalidInputError
-from sparepool.internal.checks import quoted
-
-# Enough to show a pattern, and few enough to keep a message to a line or two.
-_NAMES_LISTED = 10
+from sparepool.internal.checks import listed, quoted
 
 
 @dataclass(frozen=True, slots=True)
@@ -196,9 +193,3 @@ class Diagnostics:
 def rows_listed(numbers: Sequence[int]) -> str:
     """Return "row 4" or "rows 4, 9"."""
     return f"row{'s' if len(numbers) > 1 else ''} {listed([str(number) for number in numbers])}"
-
-
-def listed(names: Sequence[str]) -> str:
-    """Join the first few names, and count the rest."""
-    rest = len(names) - _NAMES_LISTED
-    return ", ".join(names[:_NAMES_LISTED]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -4,9 +4,9 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.catalogue.columns import PART, WAREHOUSE
-from sparepool_planning.catalogue.diagnostics import Location, listed
+from sparepool_planning.catalogue.diagnostics import Location
 from sparepool_planning.catalogue.parts import PartBuilder
 from sparepool_planning.catalogue.tables.hazards import check_repeats
 from sparepool_planning.catalogue.tables.table import Row, Table

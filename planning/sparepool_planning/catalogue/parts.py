@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 from sparepool import Costs, Demand, Instance, InvalidInputError, StockLimit, Stockout, Warehouse
 from sparepool.internal import limits
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.catalogue import columns as c
-from sparepool_planning.catalogue.diagnostics import Location, ReadingOption, listed
+from sparepool_planning.catalogue.diagnostics import Location, ReadingOption
 from sparepool_planning.catalogue.tables.table import Row, Table
 from sparepool_planning.catalogue.tables.values import is_blank
 from sparepool_planning.catalogue.text.names import NameIndex

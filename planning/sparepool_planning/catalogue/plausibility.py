@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection, Mapping
 
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool.model import HOURS_PER_YEAR
 from sparepool_planning.catalogue import columns as c
-from sparepool_planning.catalogue.diagnostics import Diagnostics, Location, listed
+from sparepool_planning.catalogue.diagnostics import Diagnostics, Location
 from sparepool_planning.catalogue.parts import PartBuilder
 from sparepool_planning.catalogue.transfers import TransferTimes
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sparepool import Contract, StockLimit
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.catalogue import columns as c
 from sparepool_planning.catalogue import schema
-from sparepool_planning.catalogue.diagnostics import CatalogueError, Diagnostics, Location, listed
+from sparepool_planning.catalogue.diagnostics import CatalogueError, Diagnostics, Location
 from sparepool_planning.catalogue.failures.log import read_failure_log
 from sparepool_planning.catalogue.files.sources import read_sources
 from sparepool_planning.catalogue.joins import RowJoiner

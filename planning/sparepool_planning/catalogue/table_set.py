@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator
 
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.catalogue import columns, schema
-from sparepool_planning.catalogue.diagnostics import Diagnostics, Location, listed
+from sparepool_planning.catalogue.diagnostics import Diagnostics, Location
 from sparepool_planning.catalogue.files.sources import Sources
 from sparepool_planning.catalogue.grid import SEARCHED_ROWS, CellGrid
 from sparepool_planning.catalogue.options import Options

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 from sparepool import Warehouse
 from sparepool.internal import limits
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.catalogue import schema
 from sparepool_planning.catalogue.columns import DISTANCE
-from sparepool_planning.catalogue.diagnostics import SPEED_OPTION, Diagnostics, Location, listed
+from sparepool_planning.catalogue.diagnostics import SPEED_OPTION, Diagnostics, Location
 from sparepool_planning.catalogue.model import Place
 from sparepool_planning.catalogue.options import Options
 from sparepool_planning.catalogue.places import distance_km, read_places

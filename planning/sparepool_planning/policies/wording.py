@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from sparepool import PartPolicies, PolicyComparison, PolicyOutcome
-from sparepool.internal.checks import quoted
-from sparepool_planning.catalogue.diagnostics import listed
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.output import figures, notation
 
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from sparepool.internal.checks import listed
 from sparepool_planning.catalogue.columns import DATE, FAILED, PART, WAREHOUSE
 from sparepool_planning.catalogue.diagnostics import (
     OBSERVED_FROM_OPTION,
     Location,
-    listed,
     rows_listed,
 )
 from sparepool_planning.catalogue.failures import periods

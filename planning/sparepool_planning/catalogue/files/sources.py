@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PureWindowsPath
 
-from sparepool.internal.checks import quoted, suggestion
+from sparepool.internal.checks import listed, quoted, suggestion
 from sparepool_planning.catalogue import limits
-from sparepool_planning.catalogue.diagnostics import Diagnostics, Location, listed
+from sparepool_planning.catalogue.diagnostics import Diagnostics, Location
 from sparepool_planning.catalogue.files import delimited, workbook
 from sparepool_planning.catalogue.files.workbook import Workbook, open_workbook, parser_errors
 from sparepool_planning.catalogue.grid import CellGrid

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from sparepool.internal.checks import quoted
+from sparepool.internal.checks import listed, quoted
 from sparepool_planning.catalogue import columns
-from sparepool_planning.catalogue.diagnostics import Location, ReadingOption, listed, rows_listed
+from sparepool_planning.catalogue.diagnostics import Location, ReadingOption, rows_listed
 from sparepool_planning.catalogue.grid import Line, column_letter
 from sparepool_planning.catalogue.tables.table import Table
 from sparepool_planning.catalogue.text.dates import month_number, read_date

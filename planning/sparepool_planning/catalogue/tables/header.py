@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from sparepool.internal.checks import quoted, suggestion
+from sparepool.internal.checks import listed, quoted, suggestion
 from sparepool_planning.catalogue import columns, schema
 from sparepool_planning.catalogue.columns import Column, Kind
-from sparepool_planning.catalogue.diagnostics import Diagnostics, Location, ReadingOption, listed
+from sparepool_planning.catalogue.diagnostics import Diagnostics, Location, ReadingOption
 from sparepool_planning.catalogue.grid import SEARCHED_ROWS, CellGrid, Line
 from sparepool_planning.catalogue.schema import OTHER_NAME_RANK, Match, Schema
 from sparepool_planning.catalogue.text.names import appearance
