@@ -87,3 +87,8 @@ def test_replay_and_policies_say_that_a_part_is_left_out(sparepool, pumps, comma
     assert sparepool(*command, pumps).out.startswith("! The totals leave out 1 part")
     [alert] = json.loads(sparepool(*command, pumps, "--json").out)["alerts"]
     assert alert.startswith("The totals leave out 1 part")
+
+
+def test_approving_a_replay_says_so(sparepool, pumps):
+    job_id = sparepool("replay", pumps, "--from", "2024-01-01", "--json").json["job_id"]
+    assert "This plan is a replay" in sparepool("approve", job_id).err

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import sparepool
-from sparepool import Client, InvalidInputError, SparepoolError, Violation
+from sparepool import InvalidInputError, SparepoolError, Violation
 from sparepool_cli import terminal
 from sparepool_cli.connection import Connection, connect
 from sparepool_cli.options import Json
@@ -49,7 +49,7 @@ def approve(
         terminal.note(f"Warning: {warning}")
 
 
-def _warnings(client: Client, job_id: str) -> list[str]:
+def _warnings(client: "sparepool.Client", job_id: str) -> list[str]:
     from sparepool_planning.output.wording import approval_warnings
     from sparepool_planning.planner import load_plan
 
