@@ -18,6 +18,7 @@ from sparepool_evaluators.chain.vectors import (
     smaller,
     store,
     total,
+    widen,
 )
 
 # Sweeps between extrapolations. More would extrapolate better, but each costs 2 bytes a state.
@@ -42,7 +43,7 @@ def fill_products(
         # The iterate after step a, as a multiple of the last.
         ratio = repeat(1.0)
         for a in range(CYCLE_SWEEPS - 1, -1, -1):
-            change = ratio * load(iterate.changes, a * len(iterate.even) + here)
+            change = ratio * widen(load(iterate.changes, a * len(iterate.even) + here))
             ratio = ratio - change
             store(scratch, a * WIDTH, change)
             for b in range(a, CYCLE_SWEEPS):
@@ -83,7 +84,7 @@ def mix(iterate: Iterate, weights: Floats, start: int, end: int) -> None:
         behind = mixed = repeat(0.0)
         for a in range(CYCLE_SWEEPS - 1, -1, -1):
             mixed = mixed + repeat(weights[a]) * behind
-            change = load(iterate.changes, a * len(iterate.even) + here)
+            change = widen(load(iterate.changes, a * len(iterate.even) + here))
             behind = behind + (repeat(1.0) - behind) * change
         last = load(iterate.even, here)
         estimate = last - mixed * (last + repeat(iterate.floor))

@@ -18,6 +18,14 @@ import numpy as np
 from sparepool.errors import EvaluatorError
 from sparepool.internal.jit import kernel
 from sparepool.plugin import Host
+from sparepool_evaluators.chain.echoes import (
+    Echoes,
+    add_echoes,
+    clear_margins,
+    echo,
+    prepare_echoes,
+    start_echoes,
+)
 from sparepool_evaluators.chain.extrapolation import (
     CYCLE_SWEEPS,
     SCRATCH_SIZE,
@@ -36,8 +44,12 @@ from sparepool_evaluators.threads import Team
 # this relative rate is off by about as much.
 _TOLERANCE = 2e-8
 
-# Above this, some state is still changing by whole factors, which is no trend to extrapolate.
-_FIRST_LIMIT = 1.0
+# Below this imbalance, extrapolation all but always helps.
+_SAFE_LIMIT = 1.0
+# In a deep chain, it usually helps much sooner: once no sweep changes a state by this share. That
+# is given up if this many cycles fail to halve the imbalance.
+_EARLY_CHANGE = 0.02
+_EARLY_CYCLES = 15
 # Extrapolation has stalled if this many cycles fail to halve the imbalance. It is tried again only
 # after plain sweeps have divided the imbalance by the second figure.
 _STALLED_CYCLES = 200
@@ -65,31 +77,40 @@ def blank_iterate(layout: Layout, floor: float) -> Iterate:
     size = layout.colour_size
     even, odd = aligned_zeros(size), aligned_zeros(size)
     before = aligned_zeros(size) if layout.by_lines else even
-    return Iterate(even, odd, np.zeros((CYCLE_SWEEPS, size), np.float32), before, floor)
+    return Iterate(even, odd, aligned_zeros(CYCLE_SWEEPS, size, dtype=np.float32), before, floor)
 
 
 def converge(
-    stencil: Stencil, lines: Lines | None, iterate: Iterate, spares: int, host: Host, threaded: bool
+    stencil: Stencil,
+    lines: Lines | None,
+    iterate: Iterate,
+    load: float,
+    spares: int,
+    host: Host,
+    threaded: bool,
 ) -> None:
     """Turn the guess into the stationary distribution, up to a common factor near 1.
 
     With `threaded`, even a small chain takes the steps of a large one.
     """
     size, most_cycles = len(iterate.even), _MAX_CYCLES + _MAX_CYCLES_PER_SPARE * spares
+    chain = stencil, lines, None if lines else prepare_echoes(stencil, iterate), iterate
+    # A likely state is left at the rate of the load plus its level.
+    limit = max(_EARLY_CHANGE * (load + min(load, spares)), _SAFE_LIMIT)
     if threaded or size >= _THREADED_LANES:
         with Team.joined() as team:
-            _repeat(
-                partial(_threaded_cycle, team, host, stencil, lines, iterate), 1, most_cycles, host
-            )
+            _repeat(partial(_threaded_cycle, team, host, *chain), 1, most_cycles, limit, host)
     else:
         cycles = min(math.ceil(_LANES_PER_CALL / size), _MAX_CYCLES_PER_CALL)
         space = np.empty(SCRATCH_SIZE), np.empty((CYCLE_SWEEPS,) * 2), np.empty(CYCLE_SWEEPS)
-        _repeat(partial(_run, stencil, lines, iterate, *space, cycles), cycles, most_cycles, host)
+        _repeat(partial(_run, *chain, *space, cycles), cycles, most_cycles, limit, host)
 
 
-def _repeat(run: Callable[[float], float], cycles: int, most_cycles: int, host: Host) -> None:
+def _repeat(
+    run: Callable[[float], float], cycles: int, most_cycles: int, limit: float, host: Host
+) -> None:
     """Call `run(limit)`, which does `cycles` cycles and returns the imbalance, until converged."""
-    limit, best, best_cycle, imbalance = _FIRST_LIMIT, math.inf, 0, math.inf
+    best, best_cycle, imbalance = math.inf, 0, math.inf
     for cycle in range(0, most_cycles, cycles):
         host.checkpoint()
         imbalance = run(limit)
@@ -97,6 +118,8 @@ def _repeat(run: Callable[[float], float], cycles: int, most_cycles: int, host: 
             return
         if best >= limit or imbalance < best / 2:
             best, best_cycle = min(best, imbalance), cycle
+        elif limit > _SAFE_LIMIT and cycle - best_cycle > _EARLY_CYCLES:
+            limit = _SAFE_LIMIT
         elif cycle - best_cycle > _STALLED_CYCLES:
             limit = best / _GAIN_AFTER_STALL
     raise EvaluatorError(
@@ -109,6 +132,7 @@ def _repeat(run: Callable[[float], float], cycles: int, most_cycles: int, host: 
 def _run(
     stencil: Stencil,
     lines: Lines | None,
+    echoes: Echoes | None,
     iterate: Iterate,
     scratch: Floats,
     products: Floats,
@@ -119,9 +143,10 @@ def _run(
     # Plain constants would each have numba compile the callee again, for that value.
     zero: Any = np.int64(0)
     even, odd = zero + EVEN, zero + ODD
-    rows, size, imbalance = len(stencil.terms), len(iterate.even), math.inf
+    rows, lanes, size = len(stencil.terms), stencil.rates.shape[2], len(iterate.even)
+    imbalance = math.inf
     for _ in range(cycles):
-        for step in range(CYCLE_SWEEPS):
+        for step in range(CYCLE_SWEEPS if echoes is None else 1):
             if lines is not None:
                 sweep(stencil, iterate, odd, step, zero, rows)
                 for parity in range(2):
@@ -130,6 +155,14 @@ def _run(
             imbalance = sweep(stencil, iterate, even, step, zero, rows)
             if imbalance <= _TOLERANCE:
                 return imbalance
+        if echoes is not None:
+            start_echoes(iterate, lanes, size - lanes)
+            clear_margins(echoes.odd, lanes)
+            for step in range(1, CYCLE_SWEEPS):
+                for colour in (odd, even):
+                    echo(echoes, iterate.changes, colour, step, zero, rows)
+            add_echoes(iterate, lanes, size - lanes)
+            clear_margins(iterate.odd, lanes)
         if imbalance < limit:
             fill_products(iterate, zero, size, scratch, products)
             fill_weights(products, weights)
@@ -138,10 +171,16 @@ def _run(
 
 
 def _threaded_cycle(
-    team: Team, host: Host, stencil: Stencil, lines: Lines | None, iterate: Iterate, limit: float
+    team: Team,
+    host: Host,
+    stencil: Stencil,
+    lines: Lines | None,
+    echoes: Echoes | None,
+    iterate: Iterate,
+    limit: float,
 ) -> float:
-    rows, imbalance = len(stencil.terms), math.inf
-    for step in range(CYCLE_SWEEPS):
+    rows, lanes, imbalance = len(stencil.terms), stencil.rates.shape[2], math.inf
+    for step in range(CYCLE_SWEEPS if echoes is None else 1):
         if lines is not None:
             team.split(partial(sweep, stencil, iterate, ODD, step), rows)
             for parity in range(2):
@@ -151,9 +190,27 @@ def _threaded_cycle(
         if imbalance <= _TOLERANCE:
             return imbalance
         host.checkpoint()
+    if echoes is not None:
+        _threaded_echoes(team, host, echoes, iterate)
     if imbalance < limit:
-        _threaded_extrapolation(team, iterate, lanes=stencil.rates.shape[2])
+        _threaded_extrapolation(team, iterate, lanes)
     return imbalance
+
+
+def _threaded_echoes(team: Team, host: Host, echoes: Echoes, iterate: Iterate) -> None:
+    rows, lanes = len(echoes.stencil.terms), echoes.stencil.rates.shape[2]
+
+    def on_rows(work: Callable[[Iterate, int, int], None]) -> None:
+        team.split(lambda first, end: work(iterate, (first + 1) * lanes, (end + 1) * lanes), rows)
+
+    on_rows(start_echoes)
+    clear_margins(echoes.odd, lanes)
+    for step in range(1, CYCLE_SWEEPS):
+        for colour in (ODD, EVEN):
+            team.split(partial(echo, echoes, iterate.changes, colour, step), rows)
+        host.checkpoint()
+    on_rows(add_echoes)
+    clear_margins(iterate.odd, lanes)
 
 
 def _threaded_extrapolation(team: Team, iterate: Iterate, lanes: int) -> None:

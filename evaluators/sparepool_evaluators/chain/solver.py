@@ -105,7 +105,7 @@ def _solve(
     distributions.fill_guess(
         inner, outer, inner_distribution, outer_distribution, level_distribution, iterate.even
     )
-    iteration.converge(stencil, lines, iterate, spares, host, threaded)
+    iteration.converge(stencil, lines, iterate, load, spares, host, threaded)
 
     all_empty = np.zeros(2 ** len(stock))
     distributions.sum_empty_sets(inner, outer, iterate.even, iterate.odd, all_empty)

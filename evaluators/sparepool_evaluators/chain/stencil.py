@@ -6,7 +6,7 @@ demand gets that far, so a small table of rate rows serves all the rows of state
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,12 @@ class Stencil(NamedTuple):
     levels: Ints  # by row
     exits: Floats  # by whether the row is the last, half and lane; the row's level adds to it
 
+    def in_single_precision(self) -> Self:
+        """Return the same stencil, with a rounded copy of its rates."""
+        rates = aligned_zeros(*self.rates.shape, dtype=np.float32)
+        rates[:] = self.rates
+        return self._replace(rates=rates, exits=self.exits.astype(np.float32))
+
 
 class _Moves(NamedTuple):
     """The ways into a state."""
@@ -45,10 +51,10 @@ class _Moves(NamedTuple):
 
 
 def stencil_bytes(layout: Layout) -> int:
-    """Bound the memory of `build_stencil`. Few rate rows are touched, as a rule."""
+    """Bound the memory of a stencil in both precisions. Few rate rows are touched, as a rule."""
     per_move = 8 * layout.rows + 8 * math.prod(layout.inner_sizes) + 4 * _key_count(layout)
     rate_rows = _most_rate_rows(layout) + 8  # the rest stand for the exits and for scratch space
-    return _most_moves(layout) * per_move + 8 * layout.rows + 16 * layout.lanes * rate_rows
+    return _most_moves(layout) * per_move + 8 * layout.rows + 24 * layout.lanes * rate_rows
 
 
 def build_stencil(
@@ -73,8 +79,8 @@ def build_stencil(
         exits=_exits(inner.levels, loads.sum(), lanes),
     )
     known = np.full((move_count, _key_count(layout)), -1, np.int32)
-    _list_terms(inner, outer, moves, loads, ahead, known, stencil)
-    return stencil
+    rate_rows = _list_terms(inner, outer, moves, loads, ahead, known, stencil)
+    return stencil._replace(rates=stencil.rates[:rate_rows])
 
 
 def _most_moves(layout: Layout) -> int:
@@ -139,8 +145,11 @@ def _list_terms(
     ahead: Ints,
     known: SmallInts,
     stencil: Stencil,
-) -> None:
-    """Fill the terms and the rates. `known[move, key]` is the rate row of an earlier, like row."""
+) -> int:
+    """Fill the terms and the rates, and return how many rate rows that takes.
+
+    `known[move, key]` is the rate row of an earlier, like row.
+    """
     inner_count, rate_rows = len(inner.stock), 0
     by_state = np.empty(len(inner.levels))
     for row in range(len(outer.levels)):
@@ -173,6 +182,7 @@ def _list_terms(
             stencil.terms[row, stencil.term_counts[row], MOVE] = move
             stencil.terms[row, stencil.term_counts[row], RATE_ROW] = known[move, key]
             stencil.term_counts[row] += 1
+    return rate_rows
 
 
 @kernel()

@@ -1,13 +1,21 @@
 """The Gauss-Seidel sweep. It only adds, multiplies and divides, so rare states keep every digit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sparepool.internal.jit import kernel
 from sparepool_evaluators.chain.stencil import MOVE, RATE_ROW, Stencil
-from sparepool_evaluators.chain.vectors import WIDTH, Floats, greatest, larger, load, repeat, store
+from sparepool_evaluators.chain.vectors import (
+    WIDTH,
+    Floats,
+    Singles,
+    greatest,
+    larger,
+    load,
+    repeat,
+    store,
+)
 
 EVEN, ODD = 0, 1
 # Added to every state, so that none underflows: that is slow, and leaves 0 / 0 to compare.
@@ -25,9 +33,26 @@ class Iterate(NamedTuple):
 
     even: Floats
     odd: Floats
-    changes: NDArray[np.float32]  # by step of the cycle: the changes of the even states
+    changes: Singles  # by step of the cycle: the changes of the even states
     before: Floats  # the even states before this step; `even` itself unless a step solves lines
     floor: float  # a state less likely than this needs to be right only in proportion to it
+
+
+@kernel(inline="always")
+def flows(
+    stencil: Stencil, source: Floats | Singles, colour: int, row: int, lane: int
+) -> tuple[Any, Any]:
+    """Return the flow into a vector of states from `source`, and the rate of leaving them."""
+    terms, shifts, rates = stencil.terms, stencil.shifts, stencil.rates
+    lanes, half, number = rates.shape[2], (colour + stencil.levels[row]) & 1, rates.dtype.type
+    inflow = repeat(number(0))
+    for term in range(stencil.term_counts[row]):
+        # An unsigned index needs no test for counting from the end.
+        shift = shifts[half, np.uint32(terms[row, term, MOVE])]
+        rate = load(rates, (2 * terms[row, term, RATE_ROW] + half) * lanes + lane)
+        inflow = inflow + rate * load(source, (row + 1) * lanes + lane + shift)
+    exits = load(stencil.exits, (2 * (row == len(terms) - 1) + half) * lanes + lane)
+    return inflow, exits + repeat(number(stencil.levels[row]))
 
 
 @kernel()
@@ -39,22 +64,13 @@ def sweep(
     For the even colour, record the changes under `step`, and return the imbalance that it had: the
     greatest net flow at any state, over its probability plus the floor.
     """
-    terms, shifts, rates = stencil.terms, stencil.shifts, stencil.rates
-    rows, lanes = len(terms), rates.shape[2]
+    lanes = stencil.rates.shape[2]
     source, target = (iterate.even, iterate.odd) if colour == ODD else (iterate.odd, iterate.even)
     worst = repeat(0.0)
     for row in range(first_row, end_row):
-        half = (colour + stencil.levels[row]) & 1
         for lane in range(0, lanes, WIDTH):
             here = (row + 1) * lanes + lane
-            inflow = repeat(0.0)
-            for term in range(stencil.term_counts[row]):
-                # An unsigned index needs no test for counting from the end.
-                shift = shifts[half, np.uint32(terms[row, term, MOVE])]
-                rate = load(rates, (2 * terms[row, term, RATE_ROW] + half) * lanes + lane)
-                inflow = inflow + rate * load(source, here + shift)
-            exits = load(stencil.exits, (2 * (row == rows - 1) + half) * lanes + lane)
-            exits = exits + repeat(stencil.levels[row])
+            inflow, exits = flows(stencil, source, colour, row, lane)
             new = inflow / exits + repeat(TRACE)
             if colour == EVEN:
                 old, scale = load(target, here), repeat(1.0) / (new + repeat(iterate.floor))

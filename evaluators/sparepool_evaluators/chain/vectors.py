@@ -1,4 +1,4 @@
-"""A value of `WIDTH` doubles for use inside kernels, with the operators + - * /.
+"""A value of `WIDTH` doubles or singles for use inside kernels, with the operators + - * /.
 
 Numba vectorises only an innermost loop, so a sum over a state's neighbours would go to memory and
 back for each one. A value of this type stays in registers. LLVM splits it to suit any processor.
@@ -16,47 +16,43 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from sparepool.internal.jit import intrinsic
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 
 # Several registers wide, so that the additions of a sum overlap and each term is looked up once for
 # many states. Wider rows would be mostly padding in small chains.
 WIDTH = 32
 _CACHE_LINE_BYTES = 64
-_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_LLVM_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
-    pass
+    def __init__(self, number: Any) -> None:
+        super().__init__(f"sparepool.Vector({number})")
+        element = ir.FloatType() if number == types.float32 else ir.DoubleType()
+        self.llvm = ir.VectorType(element, WIDTH)
 
 
-_VECTOR = _VectorType("sparepool.Vector")
-register_model(_VectorType)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, _LLVM_VECTOR)
-)
+_DOUBLES, _SINGLES = _VectorType(types.float64), _VectorType(types.float32)
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.llvm))
 
 
-def aligned_zeros(*shape: int) -> Floats:
+def aligned_zeros(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """Return an array that starts on a cache line, so that aligned loads never straddle two."""
-    size = math.prod(shape)
-    spare = np.zeros(size + _CACHE_LINE_BYTES // 8)
-    start = -spare.ctypes.data % _CACHE_LINE_BYTES // 8
+    size, item_bytes = math.prod(shape), np.dtype(dtype).itemsize
+    spare = np.zeros(size + _CACHE_LINE_BYTES // item_bytes, dtype)
+    start = -spare.ctypes.data % _CACHE_LINE_BYTES // item_bytes
     return spare[start : start + size].reshape(shape)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    stored = _LLVM_SINGLES if _holds_singles(signature.args[0]) else _LLVM_VECTOR
+    stored = _VectorType(signature.args[0].dtype).llvm
     return builder.bitcast(builder.gep(data, [arguments[1]]), stored.as_pointer())
-
-
-def _holds_singles(array: Any) -> bool:
-    return bool(array.dtype == types.float32)
 
 
 @intrinsic
@@ -64,19 +60,28 @@ def load(_: Any, array: Any, start: Any) -> Any:
     """Read from a contiguous array of doubles or singles, at a flat index."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        stored = builder.load(_address(context, builder, signature, arguments), align=4)
-        return builder.fpext(stored, _LLVM_VECTOR) if _holds_singles(array) else stored
+        return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return _VECTOR(array, types.intp), emit
+    return _VectorType(array.dtype)(array, types.intp), emit
+
+
+@intrinsic
+def widen(_: Any, singles: Any) -> Any:
+    """Turn singles into doubles."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fpext(arguments[0], _DOUBLES.llvm)
+
+    return _DOUBLES(singles), emit
 
 
 @intrinsic
 def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
-    """Write to a contiguous array of doubles or singles, at a flat index."""
+    """Write to a contiguous array of doubles or singles, at a flat index, rounding if need be."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        value = arguments[2]
-        stored = builder.fptrunc(value, _LLVM_SINGLES) if _holds_singles(array) else value
+        value, fits = arguments[2], vector == _VectorType(array.dtype)
+        stored = value if fits else builder.fptrunc(value, _SINGLES.llvm)
         builder.store(stored, _address(context, builder, signature, arguments), align=4)
 
     return types.void(array, types.intp, vector), emit
@@ -84,13 +89,15 @@ def store(_: Any, array: Any, start: Any, vector: Any) -> Any:
 
 @intrinsic
 def repeat(_: Any, number: Any) -> Any:
-    """Put one number in every place."""
+    """Put one number in every place. Any but a single becomes a double."""
+    element = number if number == types.float32 else types.float64
+    vector = _VectorType(element)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_LLVM_VECTOR(None), arguments[0], cgutils.int32_t(0))
+        first = builder.insert_element(vector.llvm(None), arguments[0], cgutils.int32_t(0))
         return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
 
-    return _VECTOR(types.float64), emit
+    return vector(element), emit
 
 
 @intrinsic
@@ -100,7 +107,7 @@ def larger(_: Any, first: Any, second: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
-    return _VECTOR(first, second), emit
+    return first(first, second), emit
 
 
 @intrinsic
@@ -110,7 +117,7 @@ def smaller(_: Any, first: Any, second: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", *arguments), *arguments)
 
-    return _VECTOR(first, second), emit
+    return first(first, second), emit
 
 
 @intrinsic
@@ -142,7 +149,7 @@ def _numbers(builder: Any, vector: Any) -> list[Any]:
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     def result_type(left: Any, right: Any) -> Any:
-        return _VECTOR if left == right == _VECTOR else None
+        return left if isinstance(left, _VectorType) and left == right else None
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return getattr(builder, instruction)(*arguments, flags=["contract"])
