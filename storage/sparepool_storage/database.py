@@ -1,7 +1,5 @@
 """Connections and transactions, which fail only with Sparepool's own errors."""
 
-import functools
-import importlib
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -12,6 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, Table, exc, text
 
 from sparepool.errors import UnavailableError
+from sparepool_storage.bulk import insert_statement
 from sparepool_storage.engines import open_engine
 from sparepool_storage.faults import is_read_only_server, translate
 
@@ -101,14 +100,6 @@ def take_lock(connection: Connection, lock: Lock) -> None:
 
 def insert_if_new(connection: Connection, table: Table, unique: str, row: dict[str, Any]) -> Any:
     """Insert a row and return its `seq`, or None if its value in the unique column is taken."""
-    result = connection.execute(insert_unless_taken(connection.dialect.name, table, unique), row)
+    result = connection.execute(insert_statement(connection.dialect.name, table, unique), row)
     key = result.inserted_primary_key if result.rowcount else None
     return key and key.seq
-
-
-@functools.cache
-def insert_unless_taken(dialect: str, table: Table, unique: str) -> Any:
-    """Return an INSERT that passes over each row whose value in the unique column is taken."""
-    statement = importlib.import_module(f"sqlalchemy.dialects.{dialect}").insert(table)
-    statement = statement.on_conflict_do_nothing(index_elements=[unique])
-    return statement.execution_options(preserve_rowcount=True)

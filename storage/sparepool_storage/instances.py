@@ -9,7 +9,8 @@ from sqlalchemy import Connection, Row, bindparam, func, select
 from sparepool.internal.checks import Checks, within
 from sparepool.internal.codec import decode_instance, decode_warehouses
 from sparepool.v1 import model_pb2, storage_pb2
-from sparepool_storage.database import Database, insert_unless_taken
+from sparepool_storage.bulk import insert_rows
+from sparepool_storage.database import Database
 from sparepool_storage.identity import check_id, fingerprint, not_found
 from sparepool_storage.paging import Page
 from sparepool_storage.tables import instances, networks
@@ -26,7 +27,6 @@ class NewNetwork:
     """Warehouses and their transfer times, ready to store. Many instances can share one."""
 
     def __init__(self, warehouses: Sequence[model_pb2.Warehouse]) -> None:
-        self.warehouses = decode_warehouses(warehouses)
         self.message = model_pb2.Instance(warehouses=warehouses)
         self.message.DiscardUnknownFields()
         self.fingerprint = fingerprint(self.message)
@@ -39,7 +39,6 @@ class NewNetwork:
 def _store_networks(connection: Connection, new: Iterable[NewNetwork]) -> dict[str, int]:
     """Store those that are not there already, and return the key of each by its fingerprint."""
     distinct = {network.fingerprint: network for network in new}
-    statement = insert_unless_taken(connection.dialect.name, networks, "fingerprint")
     keys: dict[str, int] = {}
 
     def find(names: list[str]) -> None:
@@ -56,7 +55,7 @@ def _store_networks(connection: Connection, new: Iterable[NewNetwork]) -> dict[s
                 {"fingerprint": name, "document": distinct[name].message.SerializeToString()}
                 for name in missing
             ]
-            connection.execute(statement, rows)
+            insert_rows(connection, networks, rows, unless_taken="fingerprint")
             find(missing)
     return keys
 
@@ -64,15 +63,15 @@ def _store_networks(connection: Connection, new: Iterable[NewNetwork]) -> dict[s
 class NewInstance:
     """An instance that is checked and fingerprinted, which needs no transaction.
 
-    A solved part of a job comes with the job's `network`, which it has unless it lists warehouses
-    of its own. Its worker had to check it before solving it, so that is not repeated.
+    A solved part of a job comes with its `network`. Its worker had to check both before solving it,
+    so that is not repeated.
     """
 
     def __init__(self, message: model_pb2.Instance, network: NewNetwork | None = None) -> None:
-        if network is None or message.warehouses:
+        if network is None:
             with within("instance"):
-                network = NewNetwork(message.warehouses)
-                decode_instance(message, network.warehouses)
+                decode_instance(message, decode_warehouses(message.warehouses))
+            network = NewNetwork(message.warehouses)
         self.network = network
         self.item = message.item
         self._rest = model_pb2.Instance()
@@ -99,9 +98,8 @@ def store_instances(connection: Connection, new: Sequence[NewInstance], now: dat
     """Store those that are not there already."""
     keys = _store_networks(connection, (each.network for each in new))
     rows = [each.row(keys[each.network.fingerprint], now) for each in new]
-    statement = insert_unless_taken(connection.dialect.name, instances, "id")
     # In a fixed order too.
-    connection.execute(statement, sorted(rows, key=lambda row: row["id"]))
+    insert_rows(connection, instances, sorted(rows, key=lambda row: row["id"]), unless_taken="id")
 
 
 class Instances:

@@ -7,7 +7,7 @@ So the counts stay true, and no two transactions deadlock.
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, select, update
+from sqlalchemy import Connection, Row, select, update
 
 from sparepool.errors import ConflictError
 from sparepool.internal import limits
@@ -16,6 +16,7 @@ from sparepool.internal.codec import decode_warehouses
 from sparepool.internal.instance_checks import check_warehouses
 from sparepool.v1 import allocator_pb2, job_pb2, work_pb2
 from sparepool_storage import outbox, plans
+from sparepool_storage.bulk import insert_rows
 from sparepool_storage.database import Database, insert_if_new
 from sparepool_storage.enums import JOB_STATE, PART_STATE
 from sparepool_storage.identity import check_id, fingerprint, new_id, not_found
@@ -210,7 +211,7 @@ def _insert_parts(connection: Connection, job_seq: int, request: work_pb2.Create
             }
             for position, instance in enumerate(batch, start)
         ]
-        connection.execute(insert(job_parts), rows)
+        insert_rows(connection, job_parts, rows)
 
 
 def _job_row(connection: Connection, field: str, job_id: str, *, lock: bool = False) -> Row[Any]:

@@ -9,10 +9,11 @@ from collections.abc import Collection, Sequence
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, select, update
 
 from sparepool.errors import InvalidInputError
 from sparepool.v1 import model_pb2, work_pb2
+from sparepool_storage.bulk import insert_rows
 from sparepool_storage.database import Database
 from sparepool_storage.identity import check_id
 from sparepool_storage.job_tables import leases
@@ -128,7 +129,7 @@ class Leases:
     ) -> None:
         now = self._database.now()
         lease = {"id": lease_id, "job_seq": job.seq, "renew_time": now}
-        connection.execute(insert(leases), [lease | {"position": each} for each in positions])
+        insert_rows(connection, leases, [lease | {"position": each} for each in positions])
         units_of(job).update(connection, job.seq, positions, state="RUNNING")
         if job.has_contract:
             rounds.start_parts(connection, job.seq)

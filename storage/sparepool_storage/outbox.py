@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
 
 from sparepool.v1 import job_pb2, model_pb2
+from sparepool_storage.bulk import insert_rows, update_rows
 from sparepool_storage.database import Database
 from sparepool_storage.job_rows import job_message, part_message
 from sparepool_storage.job_tables import job_parts
@@ -29,6 +30,8 @@ Record = model_pb2.Solution | job_pb2.Job | job_pb2.JobPart | job_pb2.Approval
 BATCH_EVENTS = 100
 # JSON can take six bytes for each of these, and a broker takes messages of 1 MiB.
 _MAX_JOB_BYTES = 2**17
+_CHOSEN = select(outbox.c.seq).where(outbox.c.seq.in_(bindparam("seqs", expanding=True)))
+_LOCK = _CHOSEN.order_by(outbox.c.seq).with_for_update()
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,7 @@ class Event:
 
 def record(connection: Connection, kind: str, *subjects: str) -> None:
     """Record an event of this kind about each of the subjects."""
-    if subjects:
-        connection.execute(insert(outbox), [{"kind": kind, "subject": each} for each in subjects])
+    insert_rows(connection, outbox, [{"kind": kind, "subject": each} for each in subjects])
 
 
 class Outbox:
@@ -77,19 +79,16 @@ class Outbox:
             return connection.execute(waiting).scalar_one()
 
     def mark_published(self, published: Iterable[tuple[Event, int]]) -> None:
-        """Note where the broker put each event. They must come in the order of `unpublished`."""
+        """Note where the broker put each event."""
         rows = [
-            {"row": event.seq, "of_kind": event.kind, "about": event.subject, "stream_sequence": at}
+            {"seq": event.seq, "kind": event.kind, "subject": event.subject, "stream_sequence": at}
             for event, at in published
         ]
-        # If its plan was deleted meanwhile, SQLite may have given an event's `seq` to another.
-        same_event = update(outbox).where(
-            outbox.c.seq == bindparam("row"),
-            outbox.c.kind == bindparam("of_kind"),
-            outbox.c.subject == bindparam("about"),
-        )
         with self._database.writing() as connection:
-            connection.execute(same_event, rows)
+            # In a fixed order, so that two replicas with the same events cannot deadlock.
+            connection.execute(_LOCK, {"seqs": [row["seq"] for row in rows]})
+            # If its plan was deleted meanwhile, SQLite may have given an event's `seq` to another.
+            update_rows(connection, outbox, ("seq", "kind", "subject"), rows)
 
     def last_published(self) -> tuple[int, str] | None:
         """Return the stream sequence and id of the event that the broker took last."""

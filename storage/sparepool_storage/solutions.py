@@ -6,13 +6,14 @@ from datetime import datetime
 from typing import Any
 
 from google.protobuf.timestamp_pb2 import Timestamp
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import Connection, bindparam, select
 
 from sparepool.errors import ConflictError
 from sparepool.internal.checks import Checks, quoted, within
 from sparepool.v1 import model_pb2, storage_pb2, work_pb2
 from sparepool_storage import history, outbox
-from sparepool_storage.database import Database, insert_unless_taken
+from sparepool_storage.bulk import insert_rows
+from sparepool_storage.database import Database
 from sparepool_storage.enums import SOLUTION_STATUS, WITH_ALLOCATION
 from sparepool_storage.identity import check_id, new_id, not_found
 from sparepool_storage.instances import NewInstance, NewNetwork, store_instances
@@ -34,7 +35,7 @@ _EVALUATION_COLUMNS = (
 class NewSolution:
     """A solution that is checked against its instance, which needs no transaction.
 
-    If the instance lists no warehouses, it has those of `network`.
+    `network` is as for `NewInstance`.
     """
 
     def __init__(
@@ -75,8 +76,8 @@ def _store(connection: Connection, messages: Sequence[model_pb2.Solution], now: 
     stamp.FromDatetime(now)
     for solution in messages:
         solution.create_time.CopyFrom(stamp)
-    statement = insert_unless_taken(connection.dialect.name, solutions, "request_id")
-    connection.execute(statement, [_row(solution, now) for solution in messages])
+    rows = [_row(solution, now) for solution in messages]
+    insert_rows(connection, solutions, rows, unless_taken="request_id")
     found = connection.execute(_KEYS, {"ids": [solution.id for solution in messages]})
     keys = {row.id: row.seq for row in found}
 
@@ -90,9 +91,8 @@ def _store(connection: Connection, messages: Sequence[model_pb2.Solution], now: 
             if place.stock
         ]
         labels += [key | {"name": name, "value": value} for name, value in solution.labels.items()]
-    for table, rows in ((solution_stock, stock), (solution_labels, labels)):
-        if rows:
-            connection.execute(insert(table), rows)
+    insert_rows(connection, solution_stock, stock)
+    insert_rows(connection, solution_labels, labels)
     outbox.record(connection, outbox.SOLUTION_STORED, *(solution.id for solution in stored))
     return len(stored)
 
@@ -215,7 +215,7 @@ def _check(solution: model_pb2.Solution, instance: NewInstance) -> None:
 
 def _check_allocation(checks: Checks, solution: model_pb2.Solution, instance: NewInstance) -> None:
     evaluation = solution.evaluation
-    ids = [place.id for place in instance.network.warehouses]
+    ids = [place.id for place in instance.network.message.warehouses]
     checks.stock("stock", solution.stock[:], len(ids))
     checks.finish()
     expected = list(zip(ids, solution.stock, strict=True))

@@ -14,6 +14,8 @@ from sparepool_storage.work.units import HAS_CONTRACT, JOBS_IN_TURN, PARTS, unit
 MAX_BATCH_PARTS = 200
 # A solution is about as large as its instance with the warehouses, and both must fit a message.
 _MAX_BATCH_BYTES = 4 * 2**20
+# A batch shorter than this share of a full one would take longer to claim and store than it saves.
+_MOST_SHRINKING = 10
 
 _COUNTS = (jobs.c.part_count, jobs.c.succeeded_count, jobs.c.failed_count, jobs.c.network_seq)
 _NEXT_JOB = JOBS_IN_TURN.add_columns(*_COUNTS).limit(1).with_for_update(of=jobs)
@@ -55,7 +57,7 @@ def choose(
     # Batches shrink towards the end of a job, so that its workers finish together.
     left = job.part_count - job.succeeded_count - job.failed_count
     workers = connection.execute(_WORKER_COUNT, {"job": job.seq}).scalar_one() + 1
-    count = max(min(wanted, left // (2 * workers)), 1)
+    count = min(wanted, max(left // (2 * workers), wanted // _MOST_SHRINKING, 1))
     # Every queued part has a message of its own, which another worker is about to act on.
     others = [
         row.position

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Row, bindparam, update
 from sparepool.errors import InvalidInputError
 from sparepool.v1 import job_pb2, model_pb2, work_pb2
 from sparepool_storage import outbox
+from sparepool_storage.bulk import update_rows
 from sparepool_storage.instances import NewNetwork
 from sparepool_storage.job_tables import job_parts
 from sparepool_storage.solutions import NewSolution, store_all
@@ -23,9 +24,7 @@ Endings = Mapping[int, NewSolution | model_pb2.Failure]
 MAX_FAILURE_LENGTH = 4_000
 
 _UPDATE_JOB = update(jobs).where(jobs.c.seq == bindparam("job"))
-_UPDATE_PART = update(job_parts).where(
-    job_parts.c.job_seq == bindparam("job"), job_parts.c.position == bindparam("part")
-)
+_PART_KEY = ("job_seq", "position")
 
 
 def check_outcomes(
@@ -34,7 +33,7 @@ def check_outcomes(
     """Check each solution against its instance, which needs no lock. A wrong one fails its part."""
     labels = job_pb2.Job.FromString(job.document).labels
     warehouses = shared_warehouses(connection, job)
-    network = NewNetwork(warehouses) if warehouses else None
+    shared = NewNetwork(warehouses) if warehouses else None
     rows = PARTS.read(connection, job.seq, [each.position for each in outcomes])
     endings: dict[int, NewSolution | model_pb2.Failure] = {}
     for outcome, row in zip(outcomes, rows, strict=True):
@@ -43,6 +42,7 @@ def check_outcomes(
         # A part has no document once it has succeeded, and then this lease is gone.
         elif row.document is not None:
             instance = model_pb2.Instance.FromString(row.document)
+            network = NewNetwork(instance.warehouses) if instance.warehouses else shared
             try:
                 new = NewSolution(instance, outcome.solution, network)
             except InvalidInputError as error:
@@ -92,24 +92,25 @@ class LockedJob:
 
     def _succeed(self, solved: Mapping[int, NewSolution]) -> None:
         store_all(self.connection, list(solved.values()), self.now)
-        common = {"job": self.row.seq, "state": "SUCCEEDED", "document": None, "details": None}
+        common = {"job_seq": self.row.seq, "state": "SUCCEEDED", "document": None, "details": None}
         rows = [
-            common | {"part": key, "solution_id": each.message.id} for key, each in solved.items()
+            common | {"position": key, "solution_id": each.message.id}
+            for key, each in solved.items()
         ]
-        self.connection.execute(_UPDATE_PART, rows)
+        update_rows(self.connection, job_parts, _PART_KEY, rows)
 
     def _fail(self, failed: Mapping[int, model_pb2.Failure]) -> None:
         rows = [
             {
-                "job": self.row.seq,
-                "part": position,
+                "job_seq": self.row.seq,
+                "position": position,
                 "state": "FAILED",
                 "failure_reason": storable(failure.reason, MAX_FAILURE_LENGTH),
                 "failure_message": storable(failure.message, MAX_FAILURE_LENGTH),
             }
             for position, failure in failed.items()
         ]
-        self.connection.execute(_UPDATE_PART, rows)
+        update_rows(self.connection, job_parts, _PART_KEY, rows)
         subjects = [f"{self.row.id}.{position}" for position in failed]
         outbox.record(self.connection, outbox.PART_FAILED, *subjects)
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, delete, func, insert, select, update
 from sparepool.errors import InvalidInputError, TooLargeError
 from sparepool.internal import limits
 from sparepool.v1 import contract_pb2, model_pb2, work_pb2
+from sparepool_storage.bulk import insert_rows
 from sparepool_storage.job_tables import contract_rounds, contract_steps, job_parts, leases
 from sparepool_storage.work.locked_job import MAX_FAILURE_LENGTH, Endings, LockedJob
 from sparepool_storage.work.units import STEPS
@@ -48,7 +49,7 @@ def start_round(job: LockedJob, new: work_pb2.ContractRound) -> None:
         # A round without tasks goes straight to its planning step.
         for position, task in enumerate(tasks or [None])
     ]
-    connection.execute(insert(contract_steps), rows)
+    insert_rows(connection, contract_steps, rows)
     job.update(progress=new.progress.SerializeToString())
 
 
