@@ -15,7 +15,7 @@ _JOBS = {
     "1,000 light parts": [synthetic_instance(6, 1.0, seed=seed) for seed in range(1_000)],
     "100 heavy parts": [synthetic_instance(17, 1.5, seed=seed) for seed in range(100)],
 }
-_REPEATS = 3
+_REPEATS = 5
 # Enough for every worker to get some, and so to load its kernels before anything is timed.
 _WARM_UP_SHARE = 0.2
 

@@ -16,6 +16,8 @@ from sparepool_storage.repository import Repository
 _IDLE_SECONDS = 1.0
 # A running job wakes them constantly. This pause lets each round handle many rows for one query.
 _GATHER_SECONDS = 0.05
+# No worker waits for an event, so those are gathered for longer. The first is still sent at once.
+_GATHER_EVENTS_SECONDS = 0.25
 
 
 def publishers(
@@ -29,7 +31,7 @@ def publishers(
     def publish_events() -> float:
         if relay.publish_batch():
             return 0
-        time.sleep(_GATHER_SECONDS)
+        time.sleep(_GATHER_EVENTS_SECONDS)
         return _IDLE_SECONDS
 
     def queue_parts() -> float:

@@ -5,6 +5,7 @@ one. A batch that turns out to be slow is cut down to the part that is running.
 """
 
 import logging
+import random
 import threading
 import time
 from collections import deque
@@ -29,19 +30,22 @@ from sparepool_services.allocator.jobs.attempt import (
 )
 from sparepool_services.serving import metrics
 
-# Claiming and storing a batch take about 10 ms, a small share of this. It is also about all the
+# Claiming and storing a batch take about 30 ms, a small share of this. It is also about all the
 # work that a crash can waste, and how long another job waits for its turn.
-_BATCH_SECONDS = 0.5
+_BATCH_SECONDS = 1.0
 # A batch this old has met a slow part, behind which no other part or result should wait.
 _SLOW_BATCH_SECONDS = 2 * _BATCH_SECONDS
 # A few quick parts say little about the rest, so a batch is at most this many times the last.
-_MAX_GROWTH = 4
+_MAX_GROWTH = 8
+# Workers with equal batches would keep reaching storage together, and wait there for each other.
+# So each batch fills a random share of its time, from this up.
+_LEAST_FILL = 0.5
 
 log = logging.getLogger(__name__)
 
 
 class BatchAttempt(Attempt):
-    """After the run, `next_batch_size` is how many such parts would fill a batch's time."""
+    """After the run, `next_batch_size` is how many such parts to ask for next."""
 
     def __init__(self, lease: work_pb2.Lease, work: WorkServiceStub, allocator: Allocator) -> None:
         super().__init__(lease, work, allocator)
@@ -96,9 +100,8 @@ class BatchAttempt(Attempt):
                 self._finish("cut", batch=self._cut().batch)
             raise
         count, seconds = len(self._ended), time.monotonic() - self._start
-        self.next_batch_size = max(
-            int(min(count * _BATCH_SECONDS / seconds, count * _MAX_GROWTH)), 1
-        )
+        growth = min(_BATCH_SECONDS / seconds, _MAX_GROWTH) * random.uniform(_LEAST_FILL, 1)
+        self.next_batch_size = max(round(count * growth), 1)
         any_solved = any(each.HasField("solution") for each in self._ended)
         return self._finish("succeeded" if any_solved else "failed", batch=self._cut().batch)
 
