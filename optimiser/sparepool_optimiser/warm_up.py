@@ -5,7 +5,7 @@ import numpy as np
 from sparepool.model import Costs, Demand, Instance, Warehouse
 from sparepool_optimiser.bounds.fullest import fullest_measures
 from sparepool_optimiser.bounds.levels import LevelBounds
-from sparepool_optimiser.bounds.pools import pool_bounds
+from sparepool_optimiser.bounds.pools import PoolBound
 from sparepool_optimiser.branching import depth_first, tree
 from sparepool_optimiser.clock import Clock
 from sparepool_optimiser.heuristics.local_search import LocalSearch
@@ -31,4 +31,4 @@ def load_kernels() -> None:
     tree.branch(routes, limits, level, plain, 0, stocks[:0], bounds[:0], np.inf, stocks, bounds)
     LocalSearch(problem, LevelBounds(problem, clock), clock).polished(level.total)
     fullest_measures(problem, 0.0)
-    pool_bounds(problem, level.total, clock)
+    PoolBound(problem).tuned(level.total, clock)

@@ -9,6 +9,7 @@ from sparepool import StockLimit
 from sparepool_optimiser.bounds import blocks, pools, prices
 from sparepool_optimiser.bounds.erlang import erlang_loss
 from sparepool_optimiser.bounds.fullest import fullest_bounds
+from sparepool_optimiser.bounds.pool_prices import Multipliers, Pools, Relaxation
 from sparepool_optimiser.branching import tree
 from sparepool_optimiser.clock import Clock
 from sparepool_optimiser.problem import SearchProblem
@@ -150,16 +151,16 @@ def test_the_pool_bound_never_exceeds_the_best_placement(samples, monkeypatch):
     monkeypatch.setattr(pools, "_ROUNDS", 100)
     better = 0
     for sample in (sample for sample in samples if sample.problem.size > 2):
-        problem, total, (routes, _) = sample.problem, sample.level.total, sample.hours_only()
-        clustering, scale = pools.cluster(problem), routes.charges.max()
-        tolls = scale * sample.rng.random(clustering.members.shape) * (0.05 + clustering.members)
-        tolls[: problem.size] = tolls[-1] = 0
-        offered = scale * sample.rng.random((problem.size, 2)) / 4
+        problem, total, random = sample.problem, sample.level.total, sample.rng.random
+        clustering, charges = Pools(problem), problem.routes.charges[0]
+        inside = clustering.members[problem.size :]
+        tolls, fees = random((2, *inside.shape)) * [0.05 + inside, 0.05 * ~inside]
+        tolls[-1] = 0
+        given = (charges.max() * each for each in (random((3, problem.size)) / 4, tolls, fees))
+        relaxation = Relaxation(clustering, problem.routes.loads, charges, Multipliers(*given))
         stocks = clustering.members @ sample.stocks[0].astype(np.int64)
-        arbitrary = pools.bound_by_level(
-            problem, routes, clustering, offered, tolls, stocks, Clock(60)
-        )
-        tuned = pools.pool_bounds(problem, total, Clock(60))
+        arbitrary = pools.bound_by_level(problem, clustering, relaxation, stocks, 0.0, Clock(60))
+        tuned = pools.PoolBound(problem).tuned(total, Clock(60))
         for hours in (arbitrary[total], tuned[0, total]):
             assert at_most(hours * problem.factors[total] * (1 - 1e-7), sample.hours.min())
         cheapest = sample.costs[sample.feasible].min(initial=np.inf)

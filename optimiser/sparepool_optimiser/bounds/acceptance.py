@@ -19,13 +19,13 @@ from sparepool.internal.jit import kernel
 from sparepool_optimiser.problem import Floats
 
 # Policy iteration settles in a few rounds. The cap only ends a cycle that rounding has caused.
-_POLICY_ROUNDS = 12
+POLICY_ROUNDS = 12
 
 # The rows of the `work` array, which the kernels share so that none allocates in its inner loop.
 # The first four are indexed by the number of spares out, and the last by stream.
 DISPLACEMENT = 0  # the reward that is lost later by having one more spare out
-_ACCEPTED = 1  # the load that the policy accepts
-_FORGONE = 2  # the reward that it turns away
+ACCEPTED = 1  # the load that the policy accepts
+FORGONE = 2  # the reward that it turns away
 DISTRIBUTION = 3  # the stationary probability
 NET_REWARD = 4  # the reward less the fees
 WORK_ROWS = 5
@@ -50,7 +50,7 @@ def least_regret(loads: Floats, rewards: Floats, count: int, spares: int, work: 
     if spares == 0:
         return everything
     regret, certified = np.inf, 0.0
-    for attempt in range(_POLICY_ROUNDS):
+    for attempt in range(POLICY_ROUNDS):
         certified = everything - spares * work[DISPLACEMENT, spares - 1]
         for out in range(spares):
             accepted, forgone = loads[0], 0.0
@@ -59,24 +59,24 @@ def least_regret(loads: Floats, rewards: Floats, count: int, spares: int, work: 
                     accepted += loads[n]
                 else:
                     forgone += loads[n] * rewards[n]
-            work[_ACCEPTED, out], work[_FORGONE, out] = accepted, forgone
+            work[ACCEPTED, out], work[FORGONE, out] = accepted, forgone
             returning = out * work[DISPLACEMENT, out - 1] if out else 0.0
             certified = min(certified, forgone + accepted * work[DISPLACEMENT, out] - returning)
         if attempt and certified >= regret - 1e-9 * regret - 1e-15 * everything:
             break
-        work[_ACCEPTED, spares], work[_FORGONE, spares] = 0.0, everything
-        regret = _evaluate_policy(spares, work)
+        work[ACCEPTED, spares], work[FORGONE, spares] = 0.0, everything
+        regret = evaluate_policy(spares, work)
     return max(certified, 0.0)
 
 
 @kernel()
-def _evaluate_policy(spares: int, work: Floats) -> float:
+def evaluate_policy(spares: int, work: Floats) -> float:
     """Fill in the distribution and the displacements of the policy, and return its regret.
 
     Each recursion is stable in one direction only, so it is split at the most likely state.
     """
     displacement, distribution = work[DISPLACEMENT], work[DISTRIBUTION]
-    accepted, forgone = work[_ACCEPTED], work[_FORGONE]
+    accepted, forgone = work[ACCEPTED], work[FORGONE]
     mode = 0
     while accepted[mode] > mode + 1:
         mode += 1

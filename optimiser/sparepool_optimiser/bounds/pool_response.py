@@ -1,178 +1,139 @@
-"""The kernels of the pool bound (see pools.py).
+"""What the nodes of the pool bound would hold and serve at given offers. It guides the tuning.
 
-The *nodes* of the clustering are the warehouses, followed by the pools in the order in which they
-were formed. The last is the whole network, which has no tolls.
+These are quick estimates, and bound nothing. Regret is not convex in the stock, so far stocks are
+probed too, and a node's answer may be a blend of two stocks.
 """
 
-from typing import NamedTuple
+import itertools
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sparepool.internal.jit import kernel
-from sparepool_optimiser.bounds.acceptance import WORK_ROWS, least_regret, share_served
-from sparepool_optimiser.bounds.regret import (
-    Offers,
-    list_offers,
-    lower_to_hull,
-    total_regret,
-    warehouse_regret,
-)
-from sparepool_optimiser.limits import Limits
-from sparepool_optimiser.problem import Floats, Ints, Routes
+from sparepool_optimiser.bounds import budgets
+from sparepool_optimiser.bounds.budgets import Streams, Workspace
+from sparepool_optimiser.bounds.pool_tables import Offers, Tables, combine, streams_of
+from sparepool_optimiser.bounds.regret import lower_to_hull
+from sparepool_optimiser.problem import Floats, Ints
+
+# How far from a node's stock the probes lie. The sets take turns, so that no stock is long missed.
+_PROBES = ((0, 1, 2, 6, 18), (0, 1, 3, 9, 27), (0, 1, 4, 12), (0, 1, 2, 7, 22), (0, 1, 5, 15))
+# A budget is first tried at this share of the greatest, and improved this many times.
+_FIRST_SHARE = 0.1
+_FIRST_STEPS = 5
+# No step changes a budget by more than this factor, or takes it below this share.
+_BUDGET_STEP = 1.5
+_LEAST_SHARE = 1e-4
 
 
-class Pools(NamedTuple):
-    """A hierarchical clustering of the warehouses."""
+class Responder:
+    """`stocks` is the placement of least regret at the last offers, by node."""
 
-    halves: Ints  # [pool, 2]: the two nodes that were joined
-    members: NDArray[np.bool_]  # [node, warehouse]
-    loyal: NDArray[np.bool_]  # [node, warehouse]: it tries every member before any other
+    def __init__(self, halves: Ints, tables: Tables, stocks: Ints) -> None:
+        self.stocks, self._halves, self._tables = stocks, halves, tables
+        self._lengths = tables.lengths.copy()
+        self._space = Workspace.of(stocks[-1], len(halves) + 2)
+        # The best budget so far, as a share of the greatest, by node and stock.
+        self._shares = np.zeros((len(stocks), stocks[-1] + 1))
+        self._probes = itertools.cycle(map(np.array, _PROBES))
 
-
-class _Streams(NamedTuple):
-    """What each pool is offered, as [node, stream]. The first stream is all its loyal demand."""
-
-    counts: Ints
-    loads: Floats
-    tolls: Floats
-
-
-@kernel()
-def changed_charges(routes: Routes, pools: Pools, tolls: Floats) -> Floats:
-    """Return the charges of the first measure with the tolls taken out of them."""
-    size, charges = len(routes.loads), routes.charges.copy()
-    for pool in range(size, len(tolls)):
-        for h in range(size):
-            for rank in range(size if tolls[pool, h] else 0):
-                is_member = pools.members[pool, h]
-                if pools.members[pool, routes.choices[h, rank]] != is_member:
-                    charges[0, h, rank] += -tolls[pool, h] if is_member else tolls[pool, h]
-    return charges
-
-
-@kernel()
-def pool_regret_table(
-    loads: Floats, pools: Pools, tolls: Floats, pool: int, most: int, dense: int
-) -> Floats:
-    """Return a convex bound on a pool's regret for 0 to `most` lots, exact up to `dense`."""
-    streams, table = _list_streams(loads, pools, tolls), np.zeros(most + 1)
-    work, solved, regret = np.zeros((WORK_ROWS, most + 1)), -1, np.inf
-    for lots in range(most + 1):
-        if lots > solved and regret > 0:
-            # More stock never adds regret, so a solved stock bounds those skipped before it.
-            solved = min(lots + max(lots - dense, 0) // 3, most)
-            count = streams.counts[pool]
-            regret = min(
-                regret, least_regret(streams.loads[pool], streams.tolls[pool], count, solved, work)
-            )
-        table[lots] = regret
-    lower_to_hull(table)
-    return table
+    def respond(self, offers: Offers, tolerance: float) -> tuple[float, Floats, Floats]:
+        """Move `stocks`. Return the regret there, and the shares of `budgets.add_traffic`."""
+        tables, stocks, probes = self._tables, self.stocks, next(self._probes)
+        # A warehouse is not tried with more than a few times its stock.
+        furthest = stocks + np.minimum(probes[-1], 2 * stocks + 8)
+        tables.lengths[:] = np.minimum(self._lengths, furthest - tables.lowest + 1)
+        probed = np.empty_like(tables.own)
+        work = offers, stocks, tables, probed, self._shares, tolerance, self._space
+        _probe(probes, *work)
+        combine(self._halves, tables)
+        _split_stock(self._halves, tables, stocks)
+        served, reached = np.zeros((2, *offers.loads.shape))
+        _add_traffic(served, reached, *work)
+        return float(tables.least[-1, stocks[-1] - tables.lowest[-1]]), served, reached
 
 
 @kernel()
-def pool_response(
-    routes: Routes,
-    limits: Limits,
-    pools: Pools,
-    erlang_loss: float,
-    prices: Floats,
-    tolls: Floats,
+def _probe(
+    distances: Ints,
+    offers: Offers,
     stocks: Ints,
-    price_gradient: Floats,
-    toll_gradient: Floats,
-) -> float:
-    """Move `stocks`, by node, to the placement of least regret, and return the bound there.
-
-    The gradients are filled in for each unit of a warehouse's load.
-    """
-    loads, choices, size = routes.loads, routes.choices, len(routes.loads)
-    offers = list_offers(Routes(loads, choices, changed_charges(routes, pools, tolls)), 0, prices)
-    streams = _list_streams(loads, pools, tolls)
-    work, served = np.zeros((WORK_ROWS, max(stocks[-1] + 2, size))), np.zeros((size, size))
-    _exchange(offers, streams, limits, pools, stocks, work)
-    value = total_regret(offers, stocks[:size], work, served, price_gradient)
-    value -= offers.outside_rewards
-    for h in range(size):
-        for rank in range(prices.shape[1]):
-            value -= erlang_loss * loads[h] * prices[h, rank]
-            price_gradient[h, rank] -= erlang_loss
-    for pool in range(size, len(stocks) - 1):
-        value += _node_regret(offers, streams, pool, stocks[pool], work)
-        for h in range(size):
-            is_member, across = pools.members[pool, h], 0.0
-            if loads[h] == 0:
-                continue
-            for rank in range(size):
-                if pools.members[pool, choices[h, rank]] != is_member:
-                    across += served[h, rank]
-            toll = np.inf if pools.loyal[pool, h] else tolls[pool, h]
-            by_pool = share_served(toll, stocks[pool], work)
-            value -= loads[h] * tolls[pool, h] * (erlang_loss if is_member else 1.0)
-            inside = 1 - erlang_loss - across if is_member else across
-            toll_gradient[pool, h] = inside - by_pool
-    return value
-
-
-@kernel()
-def _list_streams(loads: Floats, pools: Pools, tolls: Floats) -> _Streams:
-    size, shape = len(loads), (len(tolls), len(loads) + 1)
-    streams = _Streams(np.zeros(len(tolls), np.int64), np.zeros(shape), np.zeros(shape))
-    for pool in range(size, len(tolls)):
-        count, loyal_load, loyal_tolls = 1, 0.0, 0.0
-        for h in range(size):
-            if pools.loyal[pool, h]:
-                loyal_load += loads[h]
-                loyal_tolls += loads[h] * tolls[pool, h]
-            elif tolls[pool, h] > 0:
-                streams.loads[pool, count], streams.tolls[pool, count] = loads[h], tolls[pool, h]
-                count += 1
-        streams.counts[pool], streams.loads[pool, 0] = count, loyal_load
-        streams.tolls[pool, 0] = loyal_tolls / loyal_load if loyal_load else 0.0
-    return streams
-
-
-@kernel()
-def _node_regret(offers: Offers, streams: _Streams, node: int, lots: int, work: Floats) -> float:
-    if node < len(offers.counts):
-        return warehouse_regret(offers, node, lots, work)
-    return least_regret(streams.loads[node], streams.tolls[node], streams.counts[node], lots, work)
-
-
-@kernel()
-def _exchange(
-    offers: Offers, streams: _Streams, limits: Limits, pools: Pools, stocks: Ints, work: Floats
+    tables: Tables,
+    probed: Floats,
+    shares: Floats,
+    tolerance: float,
+    space: Workspace,
 ) -> None:
-    """Make the move of one lot that saves most, for as long as one saves anything."""
-    size, count = len(offers.counts), len(stocks)
-    # What each node alone loses by one lot fewer, and gains by one more.
-    own_loss, own_gain = np.zeros(count), np.zeros(count)
-    # The same with the nodes under it, if the lot goes from or to the best warehouse.
-    loss, gain = np.zeros(count), np.zeros(count)
-    givers, takers = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    giver = taker = -1
-    for _ in range(stocks[-1] + 1):
-        for node in range(count - 1):
-            if giver < 0 or pools.members[node, giver] != pools.members[node, taker]:
-                stocks[node] += 0 if giver < 0 else 1 if pools.members[node, taker] else -1
-                lots = stocks[node]
-                now = _node_regret(offers, streams, node, lots, work)
-                own_loss[node] = _node_regret(offers, streams, node, max(lots - 1, 0), work) - now
-                own_gain[node] = now - _node_regret(offers, streams, node, lots + 1, work)
-        for j in range(size):
-            loss[j] = own_loss[j] if stocks[j] > limits.lowest[j] else np.inf
-            gain[j] = own_gain[j] if stocks[j] < limits.highest[j] else -np.inf
-            givers[j] = takers[j] = j
-        best, giver = 0.0, -1
-        for pool in range(size, count):
-            left, right = pools.halves[pool - size, 0], pools.halves[pool - size, 1]
-            for source, target in ((left, right), (right, left)):
-                if gain[target] - loss[source] * (1 + 1e-6) > best:
-                    best, giver, taker = gain[target] - loss[source], givers[source], takers[target]
-            source = left if loss[left] < loss[right] else right
-            target = left if gain[left] > gain[right] else right
-            loss[pool], givers[pool] = loss[source] + own_loss[pool], givers[source]
-            gain[pool], takers[pool] = gain[target] + own_gain[pool], takers[target]
-        if giver < 0:
-            return
+    """Fill each node's own table from a few stocks. `probed` gets it before it is made convex."""
+    for node in range(len(stocks) - 1):
+        streams, lowest, length = (
+            streams_of(offers, node),
+            tables.lowest[node],
+            tables.lengths[node],
+        )
+        table, middle = tables.own[node, :length], stocks[node] - lowest
+        for above in range(length):
+            table[above] = np.inf
+        for distance in distances:
+            for above in (max(middle - distance, 0), min(middle + distance, length - 1)):
+                if table[above] == np.inf:
+                    table[above] = _estimate(
+                        streams, lowest + above, shares[node], tolerance, space
+                    )[0]
+        regret = budgets.total_reward(streams)
+        for above in range(length):
+            table[above] = probed[node, above] = regret = min(regret, table[above])
+        lower_to_hull(table)
+
+
+@kernel()
+def _split_stock(halves: Ints, tables: Tables, stocks: Ints) -> None:
+    for join in range(len(halves) - 1, -1, -1):
+        pool, left, right = len(halves) + 1 + join, halves[join, 0], halves[join, 1]
+        stocks[left] = tables.lowest[left] + tables.lefts[pool, stocks[pool] - tables.lowest[pool]]
+        stocks[right] = stocks[pool] - stocks[left]
+
+
+@kernel()
+def _add_traffic(
+    served: Floats,
+    reached: Floats,
+    offers: Offers,
+    stocks: Ints,
+    tables: Tables,
+    probed: Floats,
+    shares: Floats,
+    tolerance: float,
+    space: Workspace,
+) -> None:
+    """Blend what each node does at the two corners of its table between which its stock lies."""
+    for node in range(len(stocks) - 1):
+        streams, lowest = streams_of(offers, node), tables.lowest[node]
+        low = high = middle = stocks[node] - lowest
+        while tables.own[node, low] < probed[node, low]:
+            low -= 1
+        while tables.own[node, high] < probed[node, high]:
+            high += 1
+        upper = (middle - low) / max(high - low, 1)
+        for lots, weight in ((lowest + low, 1 - upper), (lowest + high, upper)):
+            if weight:
+                _, budget = _estimate(streams, lots, shares[node], tolerance, space)
+                budgets.add_traffic(
+                    streams, lots, budget, space, weight, served[node], reached[node]
+                )
+
+
+@kernel()
+def _estimate(
+    streams: Streams, lots: int, shares: Floats, tolerance: float, space: Workspace
+) -> tuple[float, float]:
+    """Return the regret at the best budget known, and that budget. Improve it for next time."""
+    greatest = budgets.begin(streams, space) if lots else 0.0
+    regret = budget = 0.0
+    for _ in range(_FIRST_STEPS if greatest and not shares[lots] else 1):
+        share = shares[lots] or _FIRST_SHARE
+        budget = share * greatest
+        regret = budgets.regret_at(streams, lots, budget, tolerance, space)
+        if greatest:
+            step = min(max(budgets.mean_worth(lots, space), 1 / _BUDGET_STEP), _BUDGET_STEP)
+            shares[lots] = min(max(share * step, _LEAST_SHARE), 1.0)
+    return regret, budget

@@ -8,39 +8,50 @@ those inside. With b = B for a member, and b = 1 for any other, the measure is t
     X  =  X at the changed charges  +  sum of loads * tolls * (P(the pool does not serve h) - b).
 
 The price bound covers the first term. For the second, merge the pool into one warehouse that holds
-all its stock and chooses among the requests (acceptance.py). It must accept those that try the
-whole pool before any other warehouse. No real pool loses less in tolls than that one's regret.
+all its stock and chooses among the requests. It must accept those that try the whole pool before
+any other warehouse. No real pool loses less in tolls than that one's regret. Pools pay fees as
+warehouses do, and here both pay for all that they must pass on (budgets.py).
 
-Both terms are convex in the stock of nested sets, so the best placement is still found greedily.
-Any prices and tolls give a valid bound, and they are tuned together by Adam's method.
+Each regret is lowered to its convex hull, so the best placement is still found greedily.
+Any prices, tolls and fees give a valid bound, and they are tuned together by Adam's method.
 """
+
+import math
 
 import numpy as np
 
-from sparepool.internal.jit import compiling
-from sparepool_optimiser.bounds.pool_response import (
-    Pools,
-    changed_charges,
-    pool_regret_table,
-    pool_response,
-)
+from sparepool_optimiser.bounds import pool_tables
+from sparepool_optimiser.bounds.budgets import Workspace
+from sparepool_optimiser.bounds.pool_prices import Multipliers, Pools, Relaxation
+from sparepool_optimiser.bounds.pool_response import Responder
+from sparepool_optimiser.bounds.pool_tables import Tables
 from sparepool_optimiser.bounds.prices import PriceBound
 from sparepool_optimiser.clock import Clock
-from sparepool_optimiser.problem import Floats, Ints, Routes, SearchProblem
+from sparepool_optimiser.problem import Floats, Ints, SearchProblem
 
-# A pool's regret takes time in proportion to its stock, and its table the square of that.
+# A pool's regret takes time in proportion to its stock.
 _MAX_TOTAL = 2_000
 # More rounds, or fees at later choices, change the bound by well under a per cent.
-_ROUNDS = 1_000
-_FEE_RANKS = 8
-# The first steps move a price by this share of its charge, and the later ones less and less. The
-# gradient and its square are averaged over about 5 and 100 rounds.
-_STEP = 0.05
-_GRADIENT_MEMORY, _SQUARE_MEMORY = 0.8, 0.99
+_ROUNDS = 200
+_FEE_RANKS = 16
+# A tuning's first steps move a price by this share of its charge, and its later ones less and less.
+# The second figure is for a tuning that goes on from another.
+_FIRST_STEP, _LATER_STEP = 0.05, 0.02
+# The gradient and its square are averaged over about 5 and 20 rounds.
+_GRADIENT_MEMORY, _SQUARE_MEMORY = 0.8, 0.95
+# The steps are shorter if less than this share of the requests finds its own warehouse empty.
+_COMMON_STOCKOUTS = 0.1
 # An outsider's toll only pays for the harm that it does to the members, so it is much smaller.
 _OUTSIDER_STEP = 0.2
-# The tables are exact this many lots beyond the placement that they were tuned for.
-_DENSE = 12
+# Prices and fees are scaled to the mean charge of this many neighbours. A fee starts at the second
+# figure times that, and takes shorter steps than the price, since it moves every later price too.
+_NEAR_RANKS = 4
+_FIRST_FEE = 0.02
+_FEE_STEP = 0.4
+# The nodes' regrets are worked out to within this share of the bound, all told.
+_PRECISION = 0.002
+# While it is being tuned, they may be this many times less precise.
+_ROUGHNESS = 4
 
 
 def is_worth_trying(problem: SearchProblem, total: int) -> bool:
@@ -48,122 +59,117 @@ def is_worth_trying(problem: SearchProblem, total: int) -> bool:
     return problem.size > 2 and total <= _MAX_TOTAL
 
 
-def pool_bounds(problem: SearchProblem, total: int, clock: Clock) -> Floats:
-    """Return bounds on the measures, as [measure, total], that are tuned for the level `total`."""
-    pools, (loads, choices, charges) = cluster(problem), problem.routes
-    bounds = []
-    for measure in range(len(charges)):
-        routes = Routes(loads, choices, charges[measure : measure + 1].copy())
-        # The tuning leaves time for the tables, and for the other measure.
-        share = clock.portion(1 / (len(charges) - measure + 1))
-        prices, tolls, stocks = _tune(problem, routes, pools, total, share)
-        bounds.append(bound_by_level(problem, routes, pools, prices, tolls, stocks, clock))
-    return np.array(bounds)
+class PoolBound:
+    """The bound for one problem. Each tuning goes on from where the last one ended."""
 
+    def __init__(self, problem: SearchProblem) -> None:
+        self._problem, self._pools = problem, Pools(problem)
+        self._starts = [
+            _starting_point(problem, each, self._pools) for each in problem.routes.charges
+        ]
+        self._step = _FIRST_STEP
 
-def cluster(problem: SearchProblem) -> Pools:
-    """Join the warehouses into pools, always the two whose mean transfer time is least."""
-    with compiling():  # SciPy is slow to import, and few searches need it.
-        from scipy.cluster.hierarchy import linkage
+    def tuned(self, total: int, clock: Clock) -> Floats:
+        """Return bounds on the measures, as [measure, total], that are tightest at this level."""
+        bounds, measures = [], len(self._starts)
+        for measure in range(measures):
+            # The tuning leaves time for the tables, and for the other measure.
+            tuning = self._tune(measure, total, clock.portion(1 / (measures - measure + 0.5)))
+            bounds.append(bound_by_level(self._problem, self._pools, *tuning, clock))
+        self._step = _LATER_STEP
+        return np.array(bounds)
 
-    size, hours = problem.size, problem.accounting.network.transfer_hours
-    joins = linkage((hours + hours.T)[np.triu_indices(size, 1)], "average")
-    halves, members = (
-        joins[:, :2].astype(np.int64, order="C"),
-        np.eye(2 * size - 1, size, dtype=np.bool_),
-    )
-    for pool, (left, right) in enumerate(halves, start=size):
-        members[pool] = members[left] | members[right]
-    loyal = [inside[problem.routes.choices[:, : inside.sum()]].all(axis=1) for inside in members]
-    return Pools(halves, members, np.array(loyal))
+    def _tune(self, measure: int, total: int, clock: Clock) -> tuple[Relaxation, Ints, float]:
+        """Return the tuned relaxation, its placement by node, and a tolerance to suit its value."""
+        problem, pools, routes = self._problem, self._pools, self._problem.routes
+        charges, (multipliers, scales) = routes.charges[measure], self._starts[measure]
+        nearest = PriceBound.at(routes, problem.limits, measure, charges[:, [1]].copy(), total)
+        stocks, value = pools.members @ nearest.placement(total), nearest.by_level(problem)[total]
+        responder = Responder(pools.halves, _blank_tables(problem, pools, total), stocks)
+        adams = [_Adam(*each) for each in zip(multipliers, scales, strict=True)]
+        erlang_loss, seconds, done = float(problem.erlang_losses[total]), clock.remaining_seconds, 0
+        # Where stockouts are rare, a small error in the prices outweighs the whole bound.
+        stockouts = max(value / (nearest.revenue or 1.0) + erlang_loss, 0.0)
+        step = self._step * min(math.sqrt(stockouts / _COMMON_STOCKOUTS), 1.0)
+        while True:
+            relaxation = Relaxation(pools, routes.loads, charges, multipliers)
+            tolerance = _PRECISION * max(value, -1e-6 * relaxation.offset) / len(stocks)
+            if clock.expired() or done == _ROUNDS:
+                return relaxation, responder.stocks, tolerance
+            regret, *traffic = responder.respond(relaxation.offers, _ROUGHNESS * tolerance)
+            value = max(value, regret + relaxation.offset - erlang_loss * relaxation.revenue)
+            gradients, done = relaxation.gradient(erlang_loss, *traffic), done + 1
+            # The steps must have shrunk by the end, whether the rounds or the time run out first.
+            left = min(1 - done / _ROUNDS, clock.remaining_seconds / seconds)
+            for adam, gradient in zip(adams, gradients, strict=True):
+                adam.take(gradient, step * left**1.5, done)
 
 
 def bound_by_level(
     problem: SearchProblem,
-    routes: Routes,
     pools: Pools,
-    prices: Floats,
-    tolls: Floats,
+    relaxation: Relaxation,
     stocks: Ints,
+    tolerance: float,
     clock: Clock,
 ) -> Floats:
-    """Return the bound on the one measure of `routes` at every level.
+    """Return the bound at every level, giving away about `tolerance` for each node.
 
     `stocks` holds the lots of each warehouse and pool in a good placement. The bound is tightest
     near that placement, and is zero for levels far above it, or for all if `clock` runs out.
     """
-    size, limits = problem.size, problem.limits
-    most = min(int(stocks[-1] * 1.25) + _DENSE, len(problem.totals) - 1)
-    changed = routes._replace(charges=changed_charges(routes, pools, tolls))
-    priced = PriceBound.at(changed, limits, 0, prices, most, 2 * stocks[:size] + _DENSE)
-    # The least regret of each warehouse and pool, by the lots that it holds above its minima.
-    free, lowest = most - problem.lowest_total, pools.members @ limits.lowest
-    room = np.minimum(limits.highest - limits.lowest, free)
-    least = [priced.least_regrets(np.array([j]), room[j]) for j in range(size)]
-    for pool, (left, right) in enumerate(pools.halves, start=size):
+    most = min(int(stocks[-1] * 1.25) + 12, len(problem.totals) - 1)
+    tables, space = _blank_tables(problem, pools, most), Workspace.of(most, problem.size + 1)
+    bounds = np.zeros(len(problem.totals))
+    for node, lots in enumerate(stocks[:-1]):
         if clock.expired():
-            return np.zeros(len(problem.totals))
-        joined = _best_split(least[left], least[right])[: free + 1]
-        own = pool_regret_table(routes.loads, pools, tolls, pool, most, stocks[pool] + _DENSE)
-        least.append(joined + own[lowest[pool] : lowest[pool] + len(joined)])
-    paid = tolls * routes.loads * (1 + 1e-9)
-    offset, revenue = (
-        priced.offset - paid[~pools.members].sum(),
-        priced.revenue + paid[pools.members].sum(),
-    )
-    bounds, levels = np.zeros(len(problem.totals)), np.arange(len(least[-1])) + problem.lowest_total
-    bounds[levels] = offset + least[-1] - (problem.erlang_losses[levels] + 1e-13) * revenue
+            return bounds
+        pool_tables.certify(relaxation.offers, node, lots, tolerance, tables, space)
+    pool_tables.combine(pools.halves, tables)
+    levels = np.arange(tables.lengths[-1]) + problem.lowest_total
+    constants = relaxation.offset - problem.erlang_losses[levels] * relaxation.revenue
+    bounds[levels] = constants + tables.least[-1, : len(levels)]
     return bounds
 
 
-def _best_split(left: Floats, right: Floats) -> Floats:
-    """From two falling convex tables, the least sum for each number of lots between them."""
-    savings = np.sort(-np.concatenate([np.diff(left), np.diff(right)]))
-    return np.asarray(left[-1] + right[-1] + np.append(np.cumsum(savings)[::-1], 0.0))
+def _blank_tables(problem: SearchProblem, pools: Pools, total: int) -> Tables:
+    """Return tables for every stock that each node can have, with up to `total` lots in all."""
+    limits = problem.limits
+    room = np.minimum(
+        pools.members @ (limits.highest - limits.lowest), total - problem.lowest_total
+    )
+    return Tables.of(pools.members @ limits.lowest, room + 1)
 
 
-def _tune(
-    problem: SearchProblem, routes: Routes, pools: Pools, total: int, clock: Clock
-) -> tuple[Floats, Floats, Ints]:
-    """Return the best prices and tolls found, and the placement of least regret."""
-    size, limits, charges = problem.size, problem.limits, routes.charges[0]
-    prices, tolls = np.zeros((size, min(size, _FEE_RANKS))), np.zeros(pools.members.shape)
-    prices[:, 0] = charges[:, 1]
-    start = PriceBound.at(routes, limits, 0, prices[:, :1].copy(), total).placement(total)
-    stocks = pools.members @ start
+def _starting_point(
+    problem: SearchProblem, charges: Floats, pools: Pools
+) -> tuple[Multipliers, Multipliers]:
+    """Return the first multipliers, and the scale of each."""
     # A price is about the charge of a near neighbour, and a toll that of leaving the pool.
-    price_scales = charges[:, 1 : 1 + _FEE_RANKS // 2].mean(axis=1, keepdims=True)
-    toll_scales = np.zeros_like(tolls)
-    for pool in range(size, len(tolls) - 1):
-        inside = pools.members[pool]
-        leaving = np.where(inside[routes.choices], np.inf, charges).min(axis=1)
-        toll_scales[pool] = np.where(inside, leaving, _OUTSIDER_STEP * leaving[inside].max())
-    price_steps, toll_steps = _Adam(prices, price_scales), _Adam(tolls, toll_scales)
-    erlang_loss, seconds = float(problem.erlang_losses[total]), clock.remaining_seconds
-    best, best_value, done = (prices.copy(), tolls.copy(), stocks.copy()), -np.inf, 0
-    while not clock.expired() and done < _ROUNDS:
-        gradients = (price_steps.gradient, toll_steps.gradient)
-        value = pool_response(routes, limits, pools, erlang_loss, prices, tolls, stocks, *gradients)
-        if value > best_value:
-            best, best_value = (prices.copy(), tolls.copy(), stocks.copy()), value
-        done += 1
-        # The steps must have shrunk by the end, whether the rounds or the time run out first.
-        left = min(1 - done / _ROUNDS, clock.remaining_seconds / seconds)
-        for steps in (price_steps, toll_steps):
-            steps.take(_STEP * left**1.5, done)
-    return best
+    near = charges[:, 1 : 1 + _NEAR_RANKS].mean(axis=1)
+    fee_count = min(problem.size, _FEE_RANKS) - 1
+    prices = np.array([charges[:, 1], *[_FIRST_FEE * near] * fee_count])
+    inside = pools.members[problem.size :]
+    tolls = np.zeros(inside.shape)
+    for pool, members in enumerate(inside[:-1]):
+        leaving = np.where(members[problem.routes.choices], np.inf, charges).min(axis=1)
+        tolls[pool] = np.where(members, leaving, _OUTSIDER_STEP * leaving[members].max())
+    start = Multipliers(prices, np.zeros_like(tolls), np.zeros_like(tolls))
+    return start, Multipliers(
+        np.array([near, *[_FEE_STEP * near] * fee_count]), tolls, tolls * ~inside
+    )
 
 
 class _Adam:
-    """Raises a function of `values`, which stay at zero or above. The caller fills `gradient`."""
+    """Raises a function of `values`, which stay at zero or above."""
 
     def __init__(self, values: Floats, scales: Floats) -> None:
         self._values, self._scales = values, scales
-        self.gradient, self._mean, self._square = (np.zeros_like(values) for _ in range(3))
+        self._mean, self._square = np.zeros_like(values), np.zeros_like(values)
 
-    def take(self, step: float, number: int) -> None:
-        self._mean += (1 - _GRADIENT_MEMORY) * (self.gradient - self._mean)
-        self._square += (1 - _SQUARE_MEMORY) * (self.gradient**2 - self._square)
+    def take(self, gradient: Floats, step: float, number: int) -> None:
+        self._mean += (1 - _GRADIENT_MEMORY) * (gradient - self._mean)
+        self._square += (1 - _SQUARE_MEMORY) * (gradient**2 - self._square)
         deviation = np.sqrt(self._square / (1 - _SQUARE_MEMORY**number)) + 1e-12
         self._values += step * self._scales * self._mean / deviation
         np.maximum(self._values, 0, out=self._values)

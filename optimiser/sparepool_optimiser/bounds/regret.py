@@ -35,7 +35,7 @@ def regret_table(
     The last column is zero, and stands for all stock beyond. Past `dense[j]` spares, only some
     stocks are solved: more stock never adds regret, so each bounds those skipped before it.
     """
-    offers = list_offers(routes, measure, prices)
+    offers = _list_offers(routes, measure, prices)
     size, reach = len(prices), 0.0
     for j in range(size):
         offered = 0.0
@@ -53,7 +53,7 @@ def regret_table(
                 blocking = own * blocking / (spares + 1 + own * blocking)
             elif spares > solved:
                 solved = min(spares + max(spares - dense[j], 0) // 3, width)
-                regret = warehouse_regret(offers, j, solved, work)
+                regret = _warehouse_regret(offers, j, solved, work)
             table[j, spares] = min(regret, table[j, spares - 1]) if spares else regret
             if regret <= _NEGLIGIBLE * table[j, 0]:
                 break
@@ -88,24 +88,21 @@ def best_response(
 ) -> tuple[float, float]:
     """Move `stock` to the placement of least regret. Return the outside rewards and that regret.
 
-    `excess` is filled in as by `total_regret`.
+    `excess` is filled in as by `_total_regret`.
     """
-    offers = list_offers(routes, measure, prices)
+    offers = _list_offers(routes, measure, prices)
     size, total = len(stock), 0
     for j in range(size):
         total += stock[j]
-    work, served = np.zeros((WORK_ROWS, max(total + 2, size))), np.empty((size, size))
+    work = np.zeros((WORK_ROWS, max(total + 2, size)))
     _exchange(offers, limits, stock, total, work)
-    return offers.outside_rewards, total_regret(offers, stock, work, served, excess)
+    return offers.outside_rewards, _total_regret(offers, stock, work, excess)
 
 
 @kernel()
-def total_regret(
-    offers: Offers, stock: Ints, work: Floats, served: Floats, excess: Floats
-) -> float:
+def _total_regret(offers: Offers, stock: Ints, work: Floats, excess: Floats) -> float:
     """Return the regret of a placement, and fill in what its warehouses do.
 
-    `served[h, k]` becomes the share of h's requests that its k-th choice serves, if offered.
     `excess[h, k]` becomes the share of h's requests that its k-th choice would need to see, less
     the share that this and later choices would serve: the direction in which to move that price.
     """
@@ -115,13 +112,11 @@ def total_regret(
         for rank in range(ranks):
             excess[h, rank] = 0.0 if rank else 1.0
     for j in range(size):
-        regret += warehouse_regret(offers, j, stock[j], work)
+        regret += _warehouse_regret(offers, j, stock[j], work)
         available = 1 - erlang_loss(stock[j], offers.loads[j, 0])
         for n in range(offers.counts[j] if stock[j] else 0):
             h, rank = offers.senders[j, n], offers.ranks[j, n]
-            share = served[h, rank] = share_served(
-                work[NET_REWARD, n] if n else np.inf, stock[j], work
-            )
+            share = share_served(work[NET_REWARD, n] if n else np.inf, stock[j], work)
             for earlier in range(min(rank + 1, ranks)):
                 excess[h, earlier] -= share
             if 0 < rank < ranks:
@@ -138,12 +133,12 @@ def _exchange(offers: Offers, limits: Limits, stock: Ints, most_moves: int, work
     for _ in range(most_moves + 1):
         for j in range(size):
             if giver < 0 or j in (giver, taker):
-                now = warehouse_regret(offers, j, stock[j], work)
+                now = _warehouse_regret(offers, j, stock[j], work)
                 losses[j], gains[j] = np.inf, -np.inf
                 if stock[j] > limits.lowest[j]:
-                    losses[j] = warehouse_regret(offers, j, stock[j] - 1, work) - now
+                    losses[j] = _warehouse_regret(offers, j, stock[j] - 1, work) - now
                 if stock[j] < limits.highest[j]:
-                    gains[j] = now - warehouse_regret(offers, j, stock[j] + 1, work)
+                    gains[j] = now - _warehouse_regret(offers, j, stock[j] + 1, work)
         giver = taker = 0
         for j in range(size):
             giver = j if losses[j] < losses[giver] else giver
@@ -155,8 +150,7 @@ def _exchange(offers: Offers, limits: Limits, stock: Ints, most_moves: int, work
 
 
 @kernel()
-def list_offers(routes: Routes, measure: int, prices: Floats) -> Offers:
-    """Return the offers at `prices`. The charges may be in any order here, and negative."""
+def _list_offers(routes: Routes, measure: int, prices: Floats) -> Offers:
     size, outside = len(prices), 0.0
     counts, shape = np.zeros(size, np.int64), (size, size)
     senders, ranks = np.empty(shape, np.int64), np.empty(shape, np.int64)
@@ -180,7 +174,7 @@ def list_offers(routes: Routes, measure: int, prices: Floats) -> Offers:
 
 
 @kernel()
-def warehouse_regret(offers: Offers, j: int, spares: int, work: Floats) -> float:
+def _warehouse_regret(offers: Offers, j: int, spares: int, work: Floats) -> float:
     """Return the regret of warehouse `j` with this many spares, including its fees."""
     loads, count = offers.loads[j], offers.counts[j]
     empty = erlang_loss(spares, loads[0])

@@ -49,14 +49,15 @@ def branch_and_bound(state: SearchState) -> str:
 def _raise_levels_by_pools(state: SearchState) -> None:
     """Beyond proof, the gap depends on the lowest level that is left, so tune until it stays."""
     problem, levels, tuned = state.problem, state.levels, set()
-    clock = state.clock.portion(_POOL_SHARE)
+    clock, bound = state.clock.portion(_POOL_SHARE), None
     while (total := int(levels.costs.argmin())) not in tuned and pools.is_worth_trying(
         problem, total
     ):
         if state.is_finished or clock.expired():
             return
         tuned.add(total)
-        levels.raise_to(pools.pool_bounds(problem, total, clock.portion(1 / 2)))
+        bound = bound or pools.PoolBound(problem)
+        levels.raise_to(bound.tuned(total, clock.portion(1 / 2)))
         state.raise_unseen_bound(0.0)
 
 
