@@ -1,7 +1,9 @@
 """One job on one worker process against two, with PostgreSQL, NATS and every service apart."""
 
+import signal
 import statistics
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +11,7 @@ from pathlib import Path
 from benchmarks.common import print_header, print_row, timed
 from benchmarks.networks import synthetic_instance
 from sparepool import Client, Instance, JobState
-from tests.support.servers import Mesh, fresh_database
+from tests.support.servers import Mesh, Process, fresh_database
 
 _JOBS = {
     "1,000 light parts": [synthetic_instance(6, 1.0, seed=seed) for seed in range(1_000)],
@@ -18,6 +20,8 @@ _JOBS = {
 _REPEATS = 5
 # Enough for every worker to get some, and so to load its kernels before anything is timed.
 _WARM_UP_SHARE = 0.2
+# Enough for the last job's events to go out, and for a frozen worker's request for work to lapse.
+_SETTLE_SECONDS = 1.5
 
 
 def _run(client: Client, instances: list[Instance]) -> None:
@@ -27,7 +31,8 @@ def _run(client: Client, instances: list[Instance]) -> None:
 
 
 @contextmanager
-def _warm_mesh(process_count: int) -> Iterator[Client]:
+def _warm_mesh() -> Iterator[tuple[Client, list[Process]]]:
+    """Start two workers. Give a client of the first, and the processes of the second."""
     with (
         fresh_database() as database_url,
         tempfile.TemporaryDirectory() as folder,
@@ -36,25 +41,36 @@ def _warm_mesh(process_count: int) -> Iterator[Client]:
         # With one thread, a worker and its evaluator use one core between them.
         settings = {"database_url": database_url, "nats_url": mesh.broker().url, "threads": 1}
         settings["storage_address"] = mesh.serve("storage", **settings).address
-        allocators = [
-            mesh.serve("allocator", evaluator_address=evaluator.address, **settings)
-            for evaluator in [mesh.serve("evaluator", **settings) for _ in range(process_count)]
-        ]
-        for allocator in allocators:
-            client = mesh.client(allocator.ready())
+        evaluators = [mesh.serve("evaluator", **settings) for _ in range(2)]
+        first, second = (
+            mesh.serve("allocator", evaluator_address=evaluator.address, **settings).ready()
+            for evaluator in evaluators
+        )
+        client = mesh.client(first)
         for instances in _JOBS.values():
             _run(client, instances[: int(len(instances) * _WARM_UP_SHARE)])
-        yield client
+        yield client, [second, evaluators[1]]
+
+
+def _seconds(client: Client, instances: list[Instance], frozen: list[Process]) -> float:
+    try:
+        for process in frozen:
+            process.child.send_signal(signal.SIGSTOP)
+        time.sleep(_SETTLE_SECONDS)
+        return timed(_run, client, instances)[1]
+    finally:
+        for process in frozen:
+            process.child.send_signal(signal.SIGCONT)
 
 
 def main() -> None:
     title = f"A job on one worker process and on two, each with an evaluator; {_REPEATS} runs"
     print_header(title, "job", "one, median s", "two, median s", "speed-up", "lowest", "highest")
-    with _warm_mesh(1) as single, _warm_mesh(2) as double:
+    with _warm_mesh() as (client, second_worker):
         for name, instances in _JOBS.items():
             # The two take turns, so that a change in the machine's speed affects both alike.
             pairs = [
-                [timed(_run, client, instances)[1] for client in (single, double)]
+                [_seconds(client, instances, frozen) for frozen in (second_worker, [])]
                 for _ in range(_REPEATS)
             ]
             medians = map(statistics.median, zip(*pairs, strict=True))

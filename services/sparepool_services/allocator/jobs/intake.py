@@ -14,6 +14,7 @@ from sparepool_services.allocator.allocation import Allocator, search_settings
 from sparepool_services.allocator.fleet import check_contract
 
 # A watch polls quickly at first, since small jobs end at once, and then slows to spare storage.
+# It starts afresh when the end is near.
 _FIRST_POLL_SECONDS = 0.02
 _SLOWEST_POLL_SECONDS = 0.25
 
@@ -80,6 +81,8 @@ class JobIntake:
             job = response.job
             if last is None:
                 self._adopt(job)
+            elif _is_about_to_end(last, job):
+                pause_seconds = _FIRST_POLL_SECONDS
             if job != last:
                 yield (last := job)
             if job.HasField("finish_time"):
@@ -107,6 +110,12 @@ class JobIntake:
             if self._own is not None:
                 self._own.add(job.id)
             self._on_awaited(job)
+
+
+def _is_about_to_end(before: job_pb2.Job, now: job_pb2.Job) -> bool:
+    """Whether one more step like the last would end the job."""
+    ended_before, ended = (job.succeeded_count + job.failed_count for job in (before, now))
+    return now.part_count - ended <= ended - ended_before
 
 
 @contextmanager
