@@ -98,20 +98,20 @@ def _print_runs(title: str, runs: Mapping[str, Run]) -> None:
 
 
 def _compare_with_release(part_counts: Sequence[int], time_limit: float) -> None:
-    versions = (released(), TODAY)
     with tempfile.TemporaryDirectory() as scratch:
         warm_up = write_synthetic_catalogue(Path(scratch, "warm"), _WARM_UP_PARTS)
-        for version in versions:
+        for version in (released(), TODAY):
             run_plan(warm_up, time_limit, version)
         for count in part_counts:
             catalogue = write_synthetic_catalogue(Path(scratch, str(count)), count)
-            runs = {each.name: run_plan(catalogue, time_limit, each) for each in versions}
+            # Today's code runs before and after, since the machine's speed may drift meanwhile.
+            turns = {"today": TODAY, "released": released(), "today, again": TODAY}
+            runs = {name: run_plan(catalogue, time_limit, each) for name, each in turns.items()}
             _print_runs(f"`plan` of {count:,} slow movers", runs)
-            old, new = (run.process for run in runs.values())
-            print(
-                f"\n{old.seconds / new.seconds:.1f}× faster than the release, "
-                f"in {new.peak_mib / old.peak_mib:.2f}× its memory."
-            )
+            before, old, after = (run.process for run in runs.values())
+            speed_up = old.seconds / statistics.mean([before.seconds, after.seconds])
+            memory = max(before.peak_mib, after.peak_mib) / old.peak_mib
+            print(f"\n{speed_up:.1f}× faster than the release, in {memory:.2f}× its memory.")
 
 
 def main(arguments: Sequence[str] = ()) -> None:

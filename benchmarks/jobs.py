@@ -1,4 +1,4 @@
-"""One job on one worker process against two, with PostgreSQL, NATS and every service apart."""
+"""One job on one worker process against two, with PostgreSQL and every service apart."""
 
 import signal
 import statistics
@@ -31,7 +31,7 @@ def _run(client: Client, instances: list[Instance]) -> None:
 
 
 @contextmanager
-def _warm_mesh() -> Iterator[tuple[Client, list[Process]]]:
+def _warm_mesh(has_broker: bool) -> Iterator[tuple[Client, list[Process]]]:
     """Start two workers. Give a client of the first, and the processes of the second."""
     with (
         fresh_database() as database_url,
@@ -39,7 +39,8 @@ def _warm_mesh() -> Iterator[tuple[Client, list[Process]]]:
         Mesh(Path(folder)) as mesh,
     ):
         # With one thread, a worker and its evaluator use one core between them.
-        settings = {"database_url": database_url, "nats_url": mesh.broker().url, "threads": 1}
+        settings = {"database_url": database_url, "threads": 1}
+        settings |= {"nats_url": mesh.broker().url} if has_broker else {}
         settings["storage_address"] = mesh.serve("storage", **settings).address
         evaluators = [mesh.serve("evaluator", **settings) for _ in range(2)]
         first, second = (
@@ -64,9 +65,16 @@ def _seconds(client: Client, instances: list[Instance], frozen: list[Process]) -
 
 
 def main() -> None:
-    title = f"A job on one worker process and on two, each with an evaluator; {_REPEATS} runs"
+    for has_broker in (True, False):
+        _compare(has_broker)
+
+
+def _compare(has_broker: bool) -> None:
+    title = (
+        f"One worker process and two, {'with' if has_broker else 'without'} NATS; {_REPEATS} runs"
+    )
     print_header(title, "job", "one, median s", "two, median s", "speed-up", "lowest", "highest")
-    with _warm_mesh() as (client, second_worker):
+    with _warm_mesh(has_broker) as (client, second_worker):
         for name, instances in _JOBS.items():
             # The two take turns, so that a change in the machine's speed affects both alike.
             pairs = [

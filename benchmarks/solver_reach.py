@@ -15,7 +15,7 @@ from sparepool.model import HOURS_PER_YEAR
 from tests.support.cases import load_cases
 
 _CASE = "national-12-300"
-_MULTIPLES = (1.6, 1.95, 2.05, 2.2, 2.35, 2.5)
+_MULTIPLES = (1.6, 2.0, 2.1, 2.2, 2.35, 2.5)
 _SECONDS = 300
 # The solver's budget. The rest of the 8 GiB is for the process itself.
 _BUDGET_MIB = 7_680

@@ -7,8 +7,9 @@ from sparepool.v1 import work_pb2
 from sparepool.v1.work_pb2_grpc import WorkServiceStub
 
 # The next round of a contract comes within moments, so a worker that has just had work asks again
-# soon. One that stays idle slows down to spare storage.
-_FIRST_IDLE_SECONDS, _LONGEST_IDLE_SECONDS = 0.02, 1.0
+# soon. One that stays idle slows down to spare storage, but must still join a short job that
+# was submitted to another replica.
+_FIRST_IDLE_SECONDS, _LONGEST_IDLE_SECONDS = 0.02, 0.25
 _IDLE_GROWTH = 1.5
 
 
