@@ -1,6 +1,5 @@
 """What only a process of its own can show."""
 
-import functools
 import json
 import os
 import signal
@@ -12,6 +11,14 @@ from tests.kit.bad_inputs import TINY
 from tests.support.cases import ROOT
 
 COMMAND = [sys.executable, "-m", "sparepool_cli"]
+# A shell starts a background job with Ctrl-C ignored, and the command would inherit that. The
+# child resets it itself, since `preexec_fn` would fork this process while gRPC's threads run.
+COMMAND_HEEDING_CTRL_C = [
+    sys.executable,
+    "-c",
+    "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    "runpy.run_module('sparepool_cli', run_name='__main__')",
+]
 ITALIAN_PART = ROOT / "examples" / "italy-part.json"
 
 
@@ -52,11 +59,9 @@ def test_a_second_run_compiles_nothing():
 
 def test_long_work_reports_progress_and_stops_at_ctrl_c():
     endless = ["--evaluator", "simulation", "--option", "failures=1000000000"]
-    command = [*COMMAND, "evaluate", TINY, "--stock", "1,1,1", *endless]
-    # A shell starts a background job with Ctrl-C ignored, and the command would inherit that.
-    heed_ctrl_c = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [*COMMAND_HEEDING_CTRL_C, "evaluate", TINY, "--stock", "1,1,1", *endless]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, preexec_fn=heed_ctrl_c, **pipes) as process:
+    with subprocess.Popen(command, **pipes) as process:
         try:
             assert process.stderr.readline().startswith(b"Evaluating")
             process.send_signal(signal.SIGINT)
