@@ -61,6 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         # A program that passes its own arguments may go on after the command.
         if arguments is None:
             exit_if_still_running(_THREAD_WAIT_SECONDS, status)
+            # Otherwise Python searches all those objects for cycles several times as it exits.
+            gc.freeze()
     sys.exit(status)
 
 

@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 from sparepool import InvalidInputError
-from sparepool_planning.output import spreadsheets, writers
+from sparepool_planning.output import spreadsheets, workbook_process, writers
 from sparepool_planning.output.files import atomically, check_output
 from sparepool_planning.output.spreadsheets import Sheet, write_workbook
 from sparepool_planning.output.template import write_template
@@ -62,6 +62,52 @@ except OSError as error:
     run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert (run.stdout, run.stderr) == (b"plan.xlsx File too large\n", b"")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def workbook_processes(monkeypatch):
+    """The processes that write workbooks, which even a plan of one part then gets."""
+    processes, start = [], workbook_process.start_module
+
+    def record(name, **options):
+        processes.append(start(name, **options))
+        return processes[-1]
+
+    monkeypatch.setattr(workbook_process, "start_module", record)
+    monkeypatch.setattr(writers, "_LEAST_PARTS_ASIDE", 1)
+    monkeypatch.setenv("SPAREPOOL_THREADS", "2")
+    return processes
+
+
+def cells_of(path):
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_workbook_is_the_same_from_a_second_process_even_if_that_dies(
+    sparepool, tmp_path, workbook_processes, monkeypatch, is_killed
+):
+    def write_report(plan, path):
+        if is_killed:
+            workbook_processes[0].kill()
+        path.write_text("report")
+
+    monkeypatch.setattr(writers, "write_report", write_report)
+    catalogue = save_folder(tmp_path / "in", small_tables())
+    run = sparepool("plan", catalogue, "--out", "aside.xlsx", "--report", "plan.html", "--json")
+    assert sparepool("export", json.loads(run.out)["job_id"], "--out", "here.xlsx").status == 0
+    assert [process.returncode != 0 for process in workbook_processes] == [is_killed]
+    assert (run.status, Path("plan.html").read_text()) == (0, "report")
+    assert cells_of("aside.xlsx") == cells_of("here.xlsx")
+
+
+def test_a_workbook_that_the_second_process_cannot_write_raises_the_cause(tmp_path):
+    sheets, calls = [Sheet("plan", ["n"], [[1]])], []
+    with pytest.raises(FileNotFoundError):
+        workbook_process.write_workbook_aside(
+            tmp_path / "gone" / "plan.xlsx", sheets, lambda: calls.append("meanwhile")
+        )
+    assert calls == ["meanwhile"]
 
 
 def test_a_draft_is_made_in_the_files_own_folder_with_ordinary_access(tmp_path):

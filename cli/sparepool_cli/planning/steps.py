@@ -24,7 +24,7 @@ from sparepool_planning.catalogue import (
 )
 from sparepool_planning.output import wording
 from sparepool_planning.output.files import check_output
-from sparepool_planning.output.writers import REPORT_SUFFIXES, TABLE_SUFFIXES
+from sparepool_planning.output.writers import REPORT_SUFFIXES, TABLE_SUFFIXES, write_files
 from sparepool_planning.planner import check_plannable
 
 # The library's arguments whose flags are not spelt like them.
@@ -119,12 +119,9 @@ def write(plan: Plan, outputs: Outputs) -> bool:
     Returns:
         Whether all of them were written.
     """
-    all_written = True
+    failures = write_files(plan, outputs.files)
     for file in outputs.files:
-        try:
-            plan.write(file)
-        except OSError as error:
-            all_written = False
+        if error := failures.get(file):
             flag = "--report" if file == outputs.report else "--out"
             message = f"Error: {file.absolute()} could not be written: {error.strerror}."
             if plan.job:
@@ -135,7 +132,7 @@ def write(plan: Plan, outputs: Outputs) -> bool:
             terminal.note(message)
         else:
             terminal.note(f"Wrote {file.absolute()}")
-    return all_written
+    return not failures
 
 
 def _note_failures(plan: Plan) -> None:

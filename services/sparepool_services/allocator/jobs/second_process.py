@@ -7,13 +7,12 @@ takes leases like any replica, so the job comes to no harm if it dies or never s
 
 import json
 import logging
-import os
 import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+from sparepool.internal.processes import CAN_START_MODULES, start_module
 from sparepool.v1 import job_pb2
 from sparepool_services.settings import Settings
 
@@ -38,9 +37,8 @@ class SecondProcess:
         """Start the process if this job is worth it and none is running."""
         settings = self._settings
         parts_left = job.part_count - job.succeeded_count - job.failed_count
-        # A memory budget that the user has set is for one evaluator, and a frozen program has no
-        # Python to start.
-        is_possible = settings.memory_mib is None and not getattr(sys, "frozen", False)
+        # A memory budget that the user has set is for one evaluator.
+        is_possible = settings.memory_mib is None and CAN_START_MODULES
         if parts_left < _LEAST_PARTS or settings.workers < 2 or not is_possible:
             return
         with self._lock:
@@ -69,12 +67,9 @@ class SecondProcess:
             process.wait()
 
     def _start(self, job_id: str, workers: int) -> subprocess.Popen[bytes]:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "sparepool_services.worker_process"],
+        process = start_module(
+            "sparepool_services.worker_process",
             stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            # It must find the same packages and plugins, wherever this process found them.
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             # Ctrl-C is for this process, which then stops that one in good order.
             start_new_session=True,
         )
