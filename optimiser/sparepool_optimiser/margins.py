@@ -5,7 +5,7 @@ figures then come from the evaluator.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -33,6 +33,13 @@ _MOST_MOVES = 20
 _MOST_EXACT_STATES = 2**18
 # Chains up to this size take too little of a search's time limit to matter, even a dozen of them.
 _MOST_STATES_AHEAD = 512
+
+# Evaluates a stock, and in the same call gets the main figures of some others.
+EvaluateWithNeighbours = Callable[
+    [Stock, Sequence[Stock], SearchSettings, Clock],
+    tuple[Evaluation | SparepoolError, Sequence[StockFigures | SparepoolError]],
+]
+_Answer = Evaluation | StockFigures | SparepoolError
 
 
 class _Neighbours(NamedTuple):
@@ -73,24 +80,30 @@ class Analyser:
         self._instance, self._evaluate, self._settings = instance, evaluate, settings
         self._today = tuple(stock_today) if stock_today else None
         self._neighbours: dict[Stock, _Neighbours] = {}
-        self._ahead: dict[Stock, Evaluation | SparepoolError] = {}
+        self._ahead: dict[Stock, _Answer] = {}
 
     def evaluate_ahead(
-        self, stocks: Sequence[Stock], evaluator: str, options: Mapping[str, str], clock: Clock
+        self,
+        with_neighbours: EvaluateWithNeighbours,
+        stocks: Sequence[Stock],
+        evaluator: str,
+        options: Mapping[str, str],
+        clock: Clock,
     ) -> Sequence[Evaluation | SparepoolError]:
-        """Answer as `evaluate` does."""
+        """Answer as `evaluate` does, through `with_neighbours` if that may save a call."""
         settings = self._settings
         # Only `auto` is known to be quick on a small chain.
         is_plain = evaluator == settings.evaluator == "auto" and options == settings.options
         is_tiny = len(stocks) == 1 and state_count(stocks[0]) <= _MOST_STATES_AHEAD
         if not (is_plain and is_tiny) or self._neighbours:
             return self._evaluate(stocks, evaluator, options, clock)
-        wanted = [*stocks, self._today, *self._around(stocks[0], clock).stocks()]
-        small = [s for s in dict.fromkeys(wanted) if s and state_count(s) <= _MOST_STATES_AHEAD]
-        self._ahead = dict(
-            zip(small, self._evaluate(small, evaluator, options, clock), strict=True)
+        stock, *wanted = dict.fromkeys(
+            filter(None, [*stocks, self._today, *self._around(stocks[0], clock).stocks()])
         )
-        return [self._ahead[stocks[0]]]
+        small = [each for each in wanted if state_count(each) <= _MOST_STATES_AHEAD]
+        answer, figures = with_neighbours(stock, small, settings, clock)
+        self._ahead = {stock: answer, **dict(zip(small, figures, strict=True))}
+        return [answer]
 
     def analyse(
         self, evaluation: Evaluation, clock: Clock, *, whole_today: bool = False
@@ -101,7 +114,8 @@ class Analyser:
         """
         planned, today = stock_of(evaluation), self._today
         near = self._around(planned, clock)
-        known = self._ahead | {planned: evaluation}
+        # Today's whole evaluation is not among the figures that came ahead.
+        known = ({} if whole_today else self._ahead) | {planned: evaluation}
         answers = _Answers(self._instance, known, self._evaluate, self._settings, clock)
         answers.ask(today, near.stocks())
         return PartAnalysis(
@@ -188,15 +202,14 @@ class _Answers:
     def __init__(
         self,
         instance: Instance,
-        known: Mapping[Stock, Evaluation | SparepoolError],
+        known: Mapping[Stock, _Answer],
         evaluate: Evaluate,
         settings: SearchSettings,
         clock: Clock,
     ) -> None:
         self._accounting = accounting_of(instance)
         self._evaluate, self._settings, self._clock = evaluate, settings, clock
-        self._figures: dict[Stock, StockFigures] = {}
-        self._known: dict[Stock | None, Evaluation | SparepoolError] = dict(known.items())
+        self._known: dict[Stock | None, _Answer] = dict(known.items())
 
     def ask(self, today: Stock | None, others: Sequence[Stock | None]) -> None:
         """Evaluate them in one call if all are small. Today's stock is never held to estimates."""
@@ -210,18 +223,10 @@ class _Answers:
         return answer if isinstance(answer, Evaluation) else None
 
     def figures(self, stock: Stock | None) -> StockFigures | None:
-        answer = self.evaluation(stock)
-        if not (stock and answer):
-            return None
-        if stock not in self._figures:
-            self._figures[stock] = StockFigures(
-                stock=stock,
-                cost=answer.cost,
-                availability=answer.availability,
-                waiting=tuple(self._accounting.waiting(answer).tolist()),
-                exact=answer.exact,
-            )
-        return self._figures[stock]
+        answer = self._known.get(stock)
+        if isinstance(answer, Evaluation):
+            return self._accounting.figures_of(answer)
+        return answer if isinstance(answer, StockFigures) else None
 
     def all_or_none(self, stocks: Sequence[Stock]) -> tuple[StockFigures, ...]:
         found = tuple(filter(None, map(self.figures, stocks)))
@@ -229,7 +234,7 @@ class _Answers:
 
     def failure(self, stock: Stock) -> Failure | None:
         answer = self._known.get(stock, DeadlineError("the time allowed for it ran out"))
-        if isinstance(answer, Evaluation):
+        if not isinstance(answer, SparepoolError):
             return None
         return Failure(reason=answer.reason, message=str(answer))
 

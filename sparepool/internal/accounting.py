@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from sparepool.internal.stockouts import stockouts
 from sparepool.model import HOURS_PER_YEAR, Instance, Stockout
 from sparepool.plugin import Network, Problem, Shares
-from sparepool.results import Evaluation, WarehouseResult, YearlyCost
+from sparepool.results import Evaluation, StockFigures, WarehouseResult, YearlyCost
 
 Floats = NDArray[np.float64]
 
@@ -81,11 +81,7 @@ class Accounting:
         The sum is `failures_per_hour * evaluation.mean_wait_hours`.
         """
         total_lots = sum(warehouse.stock // self.lot_size for warehouse in evaluation.warehouses)
-        emergency_wait = self._emergency_wait(total_lots)
-        transfer_waits = (served_by(evaluation) * self.network.transfer_hours).sum(axis=1)
-        return np.asarray(
-            self.substitution_waiting + self.rates * (transfer_waits + emergency_wait)
-        )
+        return self._waiting(served_by(evaluation), self._emergency_wait(total_lots))
 
     def late(self, evaluation: Evaluation, within_hours: float) -> Floats:
         """Return each warehouse's failures an hour whose spare takes longer than `within_hours`."""
@@ -112,9 +108,8 @@ class Accounting:
             (problem.stock * self.lot_size).tolist() if stock is None else list(map(int, stock))
         )
         matrix = np.asarray(shares.served_by, dtype=np.float64)
-        transfer_hours, transfer_cost = (self._transfer_weights * matrix).sum(axis=(1, 2)).tolist()
+        lateral_wait, transfer_cost = self._transfers(matrix)
         blocking = problem.blocking_probability
-        lateral_wait = self._per_failure(transfer_hours)
         emergency_wait = self._emergency_wait(sum(problem.stock.tolist()))
         mean_wait = self.substitution_hours + lateral_wait + emergency_wait
         rows, fill_rates = matrix.tolist(), matrix.diagonal().tolist()
@@ -130,6 +125,37 @@ class Accounting:
             warehouses=tuple(map(_warehouse_result, *columns)),
             lateral_wait_interval=shares.lateral_wait_interval,
         )
+
+    def figures(self, problem: Problem, shares: Shares, stock: Sequence[int]) -> StockFigures:
+        """Return the main figures of `evaluation`, without its record for each warehouse."""
+        matrix = np.asarray(shares.served_by, dtype=np.float64)
+        lateral_wait, transfer_cost = self._transfers(matrix)
+        emergency_wait = self._emergency_wait(sum(problem.stock.tolist()))
+        return StockFigures(
+            stock=tuple(stock),
+            cost=self._cost(sum(stock), transfer_cost, problem.blocking_probability),
+            availability=self.availability(self.substitution_hours + lateral_wait + emergency_wait),
+            waiting=tuple(self._waiting(matrix, emergency_wait).tolist()),
+            exact=bool(shares.exact),
+        )
+
+    def figures_of(self, evaluation: Evaluation) -> StockFigures:
+        return StockFigures(
+            stock=tuple(warehouse.stock for warehouse in evaluation.warehouses),
+            cost=evaluation.cost,
+            availability=evaluation.availability,
+            waiting=tuple(self.waiting(evaluation).tolist()),
+            exact=evaluation.exact,
+        )
+
+    def _transfers(self, shares: Floats) -> tuple[float, float]:
+        """The hours that transfers add to the mean wait of a failure, and their cost an hour."""
+        hours, cost = (self._transfer_weights * shares).sum(axis=(1, 2)).tolist()
+        return self._per_failure(hours), cost
+
+    def _waiting(self, shares: Floats, emergency_wait: float) -> Floats:
+        waits = (shares * self.network.transfer_hours).sum(axis=1) + emergency_wait
+        return np.asarray(self.substitution_waiting + self.rates * waits)
 
     def _emergency_waiting(self, rows: Any) -> Any:
         if self.instance.stockout is Stockout.NEXT_RETURN:

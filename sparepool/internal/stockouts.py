@@ -21,6 +21,9 @@ from sparepool.model import Stockout
 
 Floats = NDArray[np.float64]
 
+# Well below the logarithm of the smallest float, so that rows beyond it change no figure.
+_LOG_OF_NOTHING = -800
+
 
 @dataclass(frozen=True)
 class Stockouts:
@@ -46,6 +49,7 @@ def stockouts(load: float, rule: Stockout) -> Stockouts:
     counts = np.arange(1, int(load + 40 * math.sqrt(load)) + 400)
     log_mass = np.concatenate([[0.0], np.cumsum(math.log(load) - np.log(counts))])
     log_mass -= log_mass.max()
+    log_mass = log_mass[: np.flatnonzero(log_mass > _LOG_OF_NOTHING)[-1] + 2]
     log_up_to = np.logaddexp.accumulate(log_mass)
     log_below = np.concatenate([[-np.inf], log_up_to[:-1]])
     erlang_loss = np.exp(log_mass - log_up_to)

@@ -34,10 +34,13 @@ def test_the_oracle_and_the_shared_arithmetic_match_the_reference():
         accounting = Accounting(parse_instance(case["instance"]))
         problem, expected = accounting.problem(case["stock"]), case["expected"]
         if problem.state_count <= 200:
-            evaluation = accounting.evaluation(problem, Dense().evaluate(problem), "dense")
+            shares = Dense().evaluate(problem)
+            evaluation = accounting.evaluation(problem, shares, "dense")
             assert evaluation.availability == matching(expected["availability"])
             assert evaluation.mean_wait_hours == matching(expected["mean_wait_hours"])
             assert vars(evaluation.cost) == matching(expected["cost"])
+            figures = accounting.figures(problem, shares, case["stock"])
+            assert figures == accounting.figures_of(evaluation)
             checked += 1
     assert checked > 40
 

@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from sparepool import DeadlineError, SearchSettings, StockLimit
+from sparepool.internal.accounting import Accounting
 from sparepool_optimiser.clock import Clock
 from sparepool_optimiser.margins import Analyser
 from tests.optimiser.harness import LocalEvaluator, search
@@ -69,9 +70,13 @@ def test_a_search_and_its_analysis_share_a_call_and_the_figures_are_the_same(gue
         calls.append(arguments)
         return local(*arguments)
 
+    def with_neighbours(stock, neighbours, settings, clock):
+        first, *rest = counted([stock, *neighbours], settings.evaluator, settings.options, clock)
+        return first, list(map(Accounting(instance).figures_of, rest))
+
     analyser = Analyser(instance, today, counted, SearchSettings())
     guess = found.stock if guess_is_right else (0, 0, 1)
-    [answer] = analyser.evaluate_ahead([guess], "auto", {}, Clock(200))
+    [answer] = analyser.evaluate_ahead(with_neighbours, [guess], "auto", {}, Clock(200))
     assert answer.cost.total == pytest.approx(local.evaluate(guess).cost.total)
     assert analyser.analyse(found.evaluation, Clock(200)) == expected
     assert len(calls) == (1 if guess_is_right else 2)

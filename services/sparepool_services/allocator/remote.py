@@ -11,7 +11,7 @@ from sparepool.internal.codec import decode, encode
 from sparepool.internal.link import interruptible
 from sparepool.internal.status import from_reason
 from sparepool.model import Costs, Instance, Warehouse
-from sparepool.results import Evaluation
+from sparepool.results import Evaluation, SearchSettings, StockFigures
 from sparepool.v1 import evaluator_pb2, model_pb2
 from sparepool.v1.evaluator_pb2_grpc import EvaluatorServiceStub
 from sparepool_optimiser.clock import Clock
@@ -51,6 +51,36 @@ class RemoteEvaluator:
         options: Mapping[str, str],
         clock: Clock,
     ) -> list[Evaluation | SparepoolError]:
+        results = self._results(stocks, evaluator, options, clock)
+        return [self._outcome(*pair) for pair in zip(stocks, results, strict=True)]
+
+    def with_neighbours(
+        self,
+        stock: Sequence[int],
+        neighbours: Sequence[Sequence[int]],
+        settings: SearchSettings,
+        clock: Clock,
+    ) -> tuple[Evaluation | SparepoolError, list[StockFigures | SparepoolError]]:
+        """Evaluate a stock, and in the same call get the main figures of some others."""
+        stocks = [stock, *neighbours]
+        first, *rest = self._results(stocks, settings.evaluator, settings.options, clock)
+        figures = [self._figures(*pair) for pair in zip(neighbours, rest, strict=True)]
+        return self._outcome(stock, first), figures
+
+    def prepare(self, evaluator: str, options: Mapping[str, str], clock: Clock) -> None:
+        """An empty batch has the name and options checked, and returns once the plugin is ready."""
+        request = evaluator_pb2.BatchEvaluateRequest(
+            instance=self._message, evaluator=evaluator, options=options
+        )
+        self._call(request, clock)
+
+    def _results(
+        self,
+        stocks: Sequence[Sequence[int]],
+        evaluator: str,
+        options: Mapping[str, str],
+        clock: Clock,
+    ) -> Sequence[evaluator_pb2.EvaluationResult]:
         left = clock.remaining_seconds
         share = min((clock.elapsed_seconds + left) * _SOLVE_SHARE, left / max(len(stocks), 1))
         request = evaluator_pb2.BatchEvaluateRequest(
@@ -65,14 +95,7 @@ class RemoteEvaluator:
         response = self._try_quickly(request, clock) if is_quick else None
         if response is None:
             response = self._call_past_compiling(request, clock)
-        return [self._outcome(*pair) for pair in zip(stocks, response.results, strict=True)]
-
-    def prepare(self, evaluator: str, options: Mapping[str, str], clock: Clock) -> None:
-        """An empty batch has the name and options checked, and returns once the plugin is ready."""
-        request = evaluator_pb2.BatchEvaluateRequest(
-            instance=self._message, evaluator=evaluator, options=options
-        )
-        self._call(request, clock)
+        return response.results
 
     def _try_quickly(self, request: _Request, clock: Clock) -> _Response | None:
         """Make a short call that cannot be cancelled, which saves gRPC from starting a thread."""
@@ -108,6 +131,15 @@ class RemoteEvaluator:
         problem = self._accounting.problem(stock)
         shares = unpack(problem, result.shares)
         return self._accounting.evaluation(problem, shares, shares.delegate, stock)
+
+    def _figures(
+        self, stock: Sequence[int], result: evaluator_pb2.EvaluationResult
+    ) -> StockFigures | SparepoolError:
+        if result.HasField("shares"):
+            problem = self._accounting.problem(stock)
+            return self._accounting.figures(problem, unpack(problem, result.shares), stock)
+        whole = self._outcome(stock, result)
+        return self._accounting.figures_of(whole) if isinstance(whole, Evaluation) else whole
 
     @cached_property
     def _accounting(self) -> Accounting:

@@ -1,6 +1,7 @@
 """Adds to the solution of a job with details how today's stock and those near its own perform."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 
 from sparepool.errors import InvalidInputError
@@ -35,8 +36,9 @@ class Analysis:
                 checks.finish()
         except InvalidInputError as error:
             today, self._today_failure = (), Failure(reason=error.reason, message=str(error))
-        self._analyser = Analyser(instance, today, allocator.evaluator_for(instance), settings)
-        self.evaluate = self._analyser.evaluate_ahead
+        remote = allocator.evaluator_for(instance)
+        self._analyser = Analyser(instance, today, remote, settings)
+        self.evaluate = functools.partial(self._analyser.evaluate_ahead, remote.with_neighbours)
 
     def added_to(self, solution: Solution, clock: Clock, *, whole_today: bool = False) -> Solution:
         if solution.evaluation is None:
