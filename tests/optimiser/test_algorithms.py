@@ -82,6 +82,16 @@ def test_a_search_out_of_memory_keeps_a_valid_bound(national, monkeypatch):
     assert found.lower_bound < optimum
 
 
+def test_pools_raise_the_bound_when_the_tree_cannot_prove_an_exact_answer(national, monkeypatch):
+    monkeypatch.setattr(bnb, "_MAX_BYTES", 0)
+    instance, optimum = national
+    found = search(instance)
+    monkeypatch.setattr(bnb, "_HOPELESS_GAP", 1)
+    by_tree_alone = search(instance)
+    assert found.evaluation.exact
+    assert by_tree_alone.lower_bound < found.lower_bound <= optimum
+
+
 def test_it_stops_at_the_gap_asked_for(national):
     instance, optimum = national
     found = search(instance, max_gap=0.05)

@@ -11,6 +11,7 @@ from sparepool_optimiser.bounds import pools
 from sparepool_optimiser.bounds.blocks import block_table
 from sparepool_optimiser.branching.depth_first import search_depth_first
 from sparepool_optimiser.branching.open_nodes import OpenNodes
+from sparepool_optimiser.clock import Clock
 from sparepool_optimiser.heuristics.incumbent import find_incumbent
 from sparepool_optimiser.simulation.confirmation import Confirmation
 from sparepool_optimiser.state import SearchState
@@ -23,6 +24,9 @@ _MAX_UNDECIDED = 64
 _MAX_CELLS = 2**18
 # A node keeps each warehouse's stock in 16 bits.
 _MAX_BRANCHED_SPARES = 2**16 - 1
+# The tree's work grows exponentially as its bound rises. So if this share of the time leaves a gap
+# this wide, the rest will not close it.
+_PROOF_SHARE, _HOPELESS_GAP = 0.5, 0.02
 # Beyond proof, the pool bound narrows the gap far more than the tree does, so it has most time.
 _POOL_SHARE = 0.8
 # With an inexact incumbent no proof can come, so the tree is given up once this share of the time
@@ -38,12 +42,21 @@ def branch_and_bound(state: SearchState) -> str:
         return ""
     if state.levels.costs.min() < state.best_cost:
         find_incumbent(state)
-    if state.best and not state.best.exact:
+    search = _Search(state)
+    if state.best and state.best.exact:
+        search.run(turn=state.clock.portion(_PROOF_SHARE))
+    if _is_beyond_proof(state):
         _raise_levels_by_pools(state)
-    obstacle = _Search(state).finish()
+    obstacle = search.run()
     if state.goal.simulates:
         Confirmation(state).try_rivals()
     return obstacle
+
+
+def _is_beyond_proof(state: SearchState) -> bool:
+    if state.best is None:
+        return False
+    return not state.best.exact or state.lower_bound < state.best_cost * (1 - _HOPELESS_GAP)
 
 
 def _raise_levels_by_pools(state: SearchState) -> None:
@@ -69,7 +82,8 @@ class _Search:
         self._open_levels: list[OpenNodes] = []
         self._gap_to_beat, self._progress_seconds = math.inf, 0.0
 
-    def finish(self) -> str:
+    def run(self, turn: Clock | None = None) -> str:
+        """Go on from where the last run ended, for at most this `turn`. Return any obstacle."""
         state, open_levels = self._state, self._open_levels
         while True:
             interval = min(self._intervals, key=state.levels.least)
@@ -77,7 +91,7 @@ class _Search:
             unopened = state.levels.least(interval)
             least = min(unopened, nodes.bound if nodes else math.inf)
             state.raise_unseen_bound(min([least, *(n.undecided_bound for n in open_levels)]))
-            if state.clock.expired() or state.is_finished:
+            if state.clock.expired() or state.is_finished or (turn and turn.expired()):
                 return ""
             if least >= state.cutoff and not any(n.undecided_count for n in open_levels):
                 spares = state.problem.totals[-1] * state.problem.instance.lot_size
